@@ -1,0 +1,1 @@
+"""Pure answers to questions about runs: no network, files, clock or printing."""

@@ -1,0 +1,1 @@
+"""A file per command: read the options, ask `reading`, hand the result to a view."""

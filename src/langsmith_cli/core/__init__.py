@@ -1,0 +1,1 @@
+"""The run model and the pure helpers that every layer shares."""

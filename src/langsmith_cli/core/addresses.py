@@ -1,0 +1,42 @@
+"""The address of a LangSmith API: scheme, host and path prefix, without `/api/v1`."""
+
+import re
+from urllib.parse import urlsplit
+
+from langsmith_cli.errors import InputError
+
+CLOUD = "https://api.smith.langchain.com"
+_CLOUD_HOST = re.compile(r"((?:eu|apac|aws|dev|beta)\.)?(?:api\.)?smith\.langchain\.com")
+_LOOPBACK = re.compile(r"(localhost|127\.\d+\.\d+\.\d+|\[::1\])(?:[:/]|$)")
+_HOST = re.compile(r"[\w.-]+|[0-9a-f:]+")
+
+
+def with_scheme(text: str) -> str:
+    return text if "://" in text else ("http://" if _LOOPBACK.match(text) else "https://") + text
+
+
+def api_address(endpoint: str) -> str:
+    """The one spelling of an endpoint. A Cloud web host gives its region's API host."""
+    try:
+        parts = urlsplit(with_scheme(endpoint.strip()))
+        host, port = parts.hostname or "", parts.port
+        if parts.scheme not in ("http", "https") or not _HOST.fullmatch(host) or parts.username:
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            "The endpoint is not an http or https address.", f"Write it like {CLOUD}, with no user name or password."
+        ) from None
+    if port == (443 if parts.scheme == "https" else 80):
+        port = None
+    if port is None and (cloud := _CLOUD_HOST.fullmatch(host)):
+        return f"https://{cloud[1] or ''}api.smith.langchain.com"
+    prefix = re.sub(r"/api(/v[12])?$", "", parts.path.rstrip("/"))
+    return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}{f':{port}' if port else ''}{prefix}"
+
+
+def is_cloud(address: str) -> bool:
+    return bool(_CLOUD_HOST.fullmatch(address.removeprefix("https://")))
+
+
+def web_address(address: str) -> str:
+    return address.replace("api.smith.", "smith.") if is_cloud(address) else address

@@ -1,0 +1,89 @@
+"""The fields of a run that output can hold, by their names in JSON."""
+
+from collections.abc import Sequence
+
+from langsmith_cli.core.jsonio import Json, JsonObject, as_object
+from langsmith_cli.core.model import Run
+from langsmith_cli.core.times import format_time
+from langsmith_cli.core.usage import USAGE_FIELDS, Usage
+from langsmith_cli.errors import InputError
+
+RECORD_FIELDS = (
+    *("id", "trace_id", "parent_run_id", "dotted_order", "name", "run_type", "status", "error"),
+    *("start_time", "end_time", "first_token_time", *USAGE_FIELDS, "model", "tags", "metadata"),
+)
+PAYLOAD_FIELDS = ("inputs", "outputs", "events")
+OTHER_FIELDS = ("duration_ms", "thread_id", "project_id", "feedback_stats", "extra", "reference_example_id")
+FULL_RUN_FIELDS = (*RECORD_FIELDS, "inputs", "outputs", "project_id", "feedback_stats")
+
+
+def record(run: Run, usage: Usage) -> JsonObject:
+    return {
+        "id": run.id,
+        "trace_id": run.trace_id,
+        "parent_run_id": run.parent_run_id,
+        "dotted_order": run.dotted_order,
+        "name": run.name,
+        "run_type": run.run_type,
+        "status": run.status,
+        "error": run.error,
+        "start_time": format_time(run.start_time),
+        "end_time": format_time(run.end_time),
+        "first_token_time": format_time(run.first_token_time),
+        "total_tokens": usage.total_tokens,
+        "prompt_tokens": usage.prompt_tokens,
+        "completion_tokens": usage.completion_tokens,
+        "total_cost": usage.total_cost,
+        "prompt_cost": usage.prompt_cost,
+        "completion_cost": usage.completion_cost,
+        "model": run.model,
+        "tags": run.tags,
+        "metadata": run.metadata,
+    }
+
+
+def pick(run: Run, fields: Sequence[str]) -> JsonObject:
+    basic = record(run, run.usage)
+    return {name: basic[name] if name in basic else _other(run, name) for name in fields}
+
+
+def _other(run: Run, name: str) -> Json:
+    if name in ("duration_ms", "thread_id", "project_id"):
+        return getattr(run, name)
+    if name == "extra":  # Some servers repeat the metadata in here, and some do not.
+        return {key: value for key, value in as_object(run.raw.get("extra")).items() if key != "metadata"}
+    return run.raw.get(name)
+
+
+def parse_fields(text: str) -> tuple[str, ...]:
+    known = (*RECORD_FIELDS, *PAYLOAD_FIELDS, *OTHER_FIELDS)
+    names = tuple(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
+    unknown = [name for name in names if name not in known]
+    if unknown or not names:
+        raise InputError(f"Unknown field: {', '.join(unknown) or repr(text)}.", f"Choose from {', '.join(known)}.")
+    return names
+
+
+def run_metadata(run: Run) -> JsonObject:
+    """The `metadata` object of `run`, `trace` and `thread`."""
+    usage = run.usage._asdict()
+    return {
+        "status": run.status,
+        "start_time": format_time(run.start_time),
+        "end_time": format_time(run.end_time),
+        "duration_ms": run.duration_ms,
+        "custom_metadata": run.metadata,
+        "token_usage": {name: usage[name] for name in ("prompt_tokens", "completion_tokens", "total_tokens")},
+        "costs": {name: usage[name] for name in ("prompt_cost", "completion_cost", "total_cost")},
+        "first_token_time": format_time(run.first_token_time),
+        "feedback_stats": as_object(run.raw.get("feedback_stats")),
+    }
+
+
+def run_document(run: Run, *, events: bool = False) -> JsonObject:
+    return {
+        **pick(run, ("id", "trace_id", "parent_run_id", "name", "run_type", "status", "error", "inputs", "outputs")),
+        "metadata": run_metadata(run) | {"model": run.model},
+        "events": (run.raw.get("events") or []) if events else None,
+        "tags": run.tags,
+    }

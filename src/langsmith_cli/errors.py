@@ -1,0 +1,76 @@
+"""The failures that callers can catch. Each says what happened, and in `details` what to do."""
+
+import requests
+
+
+class LangSmithFetchError(Exception):
+    """The base of every failure that this package raises on purpose."""
+
+    code = "error"
+
+    def __init__(self, message: str, details: object = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.details = details
+
+
+class InputError(LangSmithFetchError, ValueError):
+    """An id, link, filter, setting or file that cannot be used."""
+
+    code = "invalid_input"
+
+
+class NoMatchError(LangSmithFetchError, ValueError):
+    """The question was understood, and nothing answers it."""
+
+    code = "no_match"
+
+
+class ApiError(LangSmithFetchError, requests.HTTPError):
+    """The server refused a request, or did not answer as LangSmith does."""
+
+    code = "api_error"
+    status = 500
+
+    def __init__(self, message: str, details: object = None, *, response: requests.Response | None = None) -> None:
+        super().__init__(message, details)
+        if response is None:
+            # Handlers of HTTPError read `response.status_code`, also where the refusal was an empty list.
+            response = requests.Response()
+            response.status_code = self.status
+        self.response = response
+        self.status = response.status_code
+
+
+class UnexpectedReplyError(ApiError):
+    code = "unexpected_reply"
+    status = 502
+
+
+class TraceNotFoundError(ApiError, ValueError):
+    code = "not_found"
+    status = 404
+
+
+class AuthenticationError(ApiError):
+    code = "authentication"
+    status = 401
+
+
+class PublicAccessDeniedError(ApiError, ValueError):
+    code = "not_shared"
+    status = 404
+
+
+class RateLimitError(ApiError):
+    code = "rate_limited"
+    status = 429
+
+
+class NetworkError(LangSmithFetchError, requests.ConnectionError):
+    code = "network"
+
+
+TRACE_NOT_FOUND = "Trace not found. Verify the trace ID exists."
+NOT_AUTHENTICATED = "Authentication failed. Check your API key."
+NOT_SHARED = "Trace is not publicly shared."

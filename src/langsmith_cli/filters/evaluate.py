@@ -1,0 +1,62 @@
+"""A filter applied to a run here, as the server would apply it. Values are typed: 3 is not "3", nor true 1."""
+
+import operator
+from collections.abc import Callable
+
+from langsmith_cli.core.jsonio import Json, as_list, as_object, as_text, dig, is_list, is_object, walk
+from langsmith_cli.core.model import Run
+from langsmith_cli.core.usage import USAGE_FIELDS
+from langsmith_cli.filters.conditions import Compare, Condition, Entry, Search
+
+_ORDERINGS: dict[str, Callable[[Json, Json], bool]] = {
+    "gt": operator.gt,
+    "gte": operator.ge,
+    "lt": operator.lt,
+    "lte": operator.le,
+}
+
+
+def holds(condition: Condition | None, run: Run) -> bool:
+    if condition is None:
+        return True
+    if isinstance(condition, Compare):
+        return _compare(condition.operator, _field(run, condition), condition.value)
+    if isinstance(condition, Search):
+        return _compare("search", [run.name, run.error, run.inputs, run.outputs], condition.text)
+    if isinstance(condition, Entry):
+        return any(
+            all(_compare(p.operator, key if p.field.endswith("_key") else value, p.value) for p in condition.parts)
+            for key, value in _entries(run, condition.family).items()
+        )
+    return (all if condition.operator == "and" else any)(holds(part, run) for part in condition.parts)
+
+
+def _entries(run: Run, family: str) -> dict[str, Json]:
+    if family == "metadata":
+        return run.metadata
+    return {key: dig(stats, "avg") for key, stats in as_object(run.raw.get("feedback_stats")).items()}
+
+
+def _field(run: Run, comparison: Compare) -> Json:
+    if comparison.field == "is_root":
+        return run.parent_run_id is None
+    return dig(getattr(run.usage if comparison.field in USAGE_FIELDS else run, comparison.field), *comparison.steps)
+
+
+def _same_kind(found: Json, wanted: Json) -> bool:
+    return type(found) is type(wanted) or {type(found), type(wanted)} == {int, float}
+
+
+def _compare(name: str, found: Json, wanted: Json) -> bool:
+    if name in ("eq", "neq"):
+        return (_same_kind(found, wanted) and found == wanted) == (name == "eq")
+    if name == "in":
+        return any(_compare("eq", found, one) for one in wanted)
+    if name == "has":
+        return any(_compare("eq", one, wanted) for one in as_list(found))
+    if name in ("search", "contains"):
+        texts = (as_text(v) for _, v in walk(found) if v is not None and not is_object(v) and not is_list(v))
+        if name == "search":
+            return any(wanted.lower() in text.lower() for text in texts)
+        return any(wanted in text for text in texts)
+    return _same_kind(found, wanted) and _ORDERINGS[name](found, wanted)

@@ -1,0 +1,1 @@
+"""Getting results out: the terminal, files and character budgets."""

@@ -1,0 +1,1 @@
+"""A LangSmith server, through either version of its API."""

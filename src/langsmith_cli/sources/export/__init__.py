@@ -1,0 +1,1 @@
+"""LangSmith's Parquet bulk export, read through DuckDB."""

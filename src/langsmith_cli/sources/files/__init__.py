@@ -1,0 +1,1 @@
+"""Saved runs in JSON and JSON Lines."""

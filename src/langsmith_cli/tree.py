@@ -1,0 +1,242 @@
+"""From flat runs to one tree. No run is dropped, however broken the links between them are."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from langsmith_cli.core.jsonio import JsonObject
+from langsmith_cli.core.model import DOTTED_STEP, KNOWN_RUN_TYPES, SELF_CHARGING_RUN_TYPES, Run
+from langsmith_cli.core.records import to_run
+from langsmith_cli.core.usage import UNKNOWN, Usage, roll_up
+from langsmith_cli.core.wording import counted, some_of
+
+__all__ = ["build_tree_from_runs", "extract_run_summary"]
+
+_MISSING = "missing"
+_ORPHAN, _CYCLE, _EXTRA_ROOT = "its parent is missing", "its parents form a cycle", "it names no parent"
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    run: Run
+    usage: Usage = UNKNOWN
+    """The whole subtree's."""
+    parent: "Node | None" = field(default=None, repr=False)
+    children: "list[Node]" = field(default_factory=lambda: [], repr=False)
+    depth: int = 0
+    oddity: str | None = None
+
+    @property
+    def is_placeholder(self) -> bool:
+        """Stands in for a root that never arrived."""
+        return self.run.status == _MISSING
+
+    def subtree(self) -> "Iterator[Node]":
+        """This node and all below it, in execution order."""
+        pending: list[Node] = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending.extend(reversed(node.children))
+
+    def path(self) -> "list[Node]":
+        """From the root down to this node."""
+        nodes: list[Node] = [self]
+        while nodes[-1].parent:
+            nodes.append(nodes[-1].parent)
+        return nodes[::-1]
+
+
+@dataclass(slots=True, eq=False)
+class Trace:
+    id: str
+    root: Node
+    nodes: list[Node]
+    """Every run in execution order. A placeholder root is not a run."""
+    notes: list[str]
+
+
+def build_trace(runs: Iterable[Run]) -> Trace:
+    """The tree of at least one run."""
+    by_id: dict[str, Node] = {}
+    duplicates = 0
+    for position, run in enumerate(runs):
+        key = run.id or f"\0{position}"
+        earlier = by_id.get(key)
+        duplicates += earlier is not None
+        if not earlier or run.end_time or not earlier.run.end_time:
+            by_id[key] = Node(run)
+
+    for node in by_id.values():
+        _link(node, by_id)
+    _break_cycles(by_id.values())
+    root = _choose_root([node for node in by_id.values() if not node.parent])
+    for node in by_id.values():
+        if node is not root:
+            node.parent = node.parent or root
+            node.parent.children.append(node)
+    for node in (root, *by_id.values()):
+        if len(node.children) > 1:
+            node.children.sort(key=_execution_key)
+
+    ordered = list(root.subtree())
+    _measure(ordered)
+    nodes = ordered[1:] if root.is_placeholder else ordered
+    return Trace(root.run.trace_id or root.run.id, root, nodes, _notes(root, nodes, duplicates))
+
+
+def _link(node: Node, by_id: dict[str, Node]) -> None:
+    if not node.run.parent_run_id:
+        return
+    node.parent = by_id.get(node.run.parent_run_id)
+    if not node.parent:
+        node.oddity = _ORPHAN
+        node.parent = next((by_id[above] for above in reversed(node.run.lineage) if above in by_id), None)
+
+
+def _break_cycles(nodes: Iterable[Node]) -> None:
+    first_seen_from: dict[Node, Node] = {}
+    for start in nodes:
+        node: Node | None = start
+        while node and node not in first_seen_from:
+            first_seen_from[node] = start
+            node = node.parent
+        if node and first_seen_from[node] is start:
+            ring = [node]
+            while (above := ring[-1].parent) and above is not node:
+                ring.append(above)
+            earliest = min(ring, key=_execution_key)
+            earliest.parent, earliest.oddity = None, _CYCLE
+
+
+def _choose_root(tops: list[Node]) -> Node:
+    parentless = [node for node in tops if not node.run.parent_run_id]
+    named = [node for node in tops if node.run.id == node.run.trace_id]
+    root = next((group[0] for group in (named, parentless, tops) if len(group) == 1), None) or _placeholder(tops)
+    for node in parentless:
+        if node is not root:
+            node.oddity = _EXTRA_ROOT
+    return root
+
+
+def _placeholder(tops: list[Node]) -> Node:
+    runs = [node.run for node in sorted(tops, key=_execution_key)]
+    trace_id = next((run.trace_id for run in runs if run.trace_id), None)
+    ends: list[datetime] = [run.end_time for run in runs if run.end_time]
+    run = to_run({"id": trace_id or _MISSING, "trace_id": trace_id, "name": "(missing root)", "status": _MISSING})
+    run.start_time = min((run.start_time for run in runs if run.start_time), default=None)
+    run.end_time = max(ends, default=None)
+    return Node(run)
+
+
+def _execution_key(node: Node) -> str:
+    """A run's own step of `dotted_order`: the steps above it may come from another machine's clock."""
+    run = node.run
+    if run.dotted_order:
+        step = run.dotted_order.rpartition(".")[2]
+        return step if DOTTED_STEP.match(step) else run.dotted_order
+    return f"{run.start_time:%Y%m%dT%H%M%S%f}Z{run.id}" if run.start_time else "~"
+
+
+def _measure(ordered: list[Node]) -> None:
+    position = {node: index for index, node in enumerate(ordered)}
+    totals = roll_up(
+        [node.run.usage for node in ordered],
+        [position[node.parent] if node.parent else -1 for node in ordered],
+        [node.run.run_type in SELF_CHARGING_RUN_TYPES for node in ordered],
+    )
+    for node, usage in zip(ordered, totals, strict=True):
+        node.usage = usage
+        node.depth = node.parent.depth + 1 if node.parent else 0
+
+
+def _notes(root: Node, nodes: list[Node], duplicates: int) -> list[str]:
+    notes = ["The root run is missing."] if root.is_placeholder or root.oddity == _ORPHAN else []
+    for oddity, count in Counter(node.oddity for node in nodes if node.oddity).items():
+        notes.append(f"{counted(count, 'run')} placed under the nearest known ancestor or at the top: {oddity}.")
+    if duplicates:
+        notes.append(f"{counted(duplicates, 'duplicate record')} merged.")
+    if pending := sum(node.run.status == "pending" for node in nodes):
+        notes.append(f"{counted(pending, 'run')} still pending, so the totals may grow.")
+    if unknown := {node.run.run_type for node in nodes} - {None, *KNOWN_RUN_TYPES}:
+        notes.append(f"Run types that LangSmith does not define: {some_of(sorted(map(str, unknown)))}.")
+    return notes
+
+
+def settle(runs: Iterable[Run]) -> None:
+    """Give runs of any number of traces their trace id, their ancestors and their subtree's usage, in place."""
+    by_id = {run.id: run for run in runs}
+    traces: dict[str, list[Run]] = {}
+    for run in by_id.values():
+        climbed: dict[str, Run] = {}
+        top = run
+        while not top.trace_id and top.id not in climbed and top.parent_run_id in by_id:
+            climbed[top.id] = top
+            top = by_id[top.parent_run_id or ""]
+        top.trace_id = top.trace_id or top.parent_run_id or top.id
+        for below in climbed.values():
+            below.trace_id = top.trace_id
+        traces.setdefault(top.trace_id, []).append(run)
+    for members in traces.values():
+        for node in build_trace(members).nodes if len(members) > 1 else ():
+            node.run.usage = node.usage
+            if node.parent and not node.run.ancestor_ids:
+                node.run.ancestor_ids = [*(node.parent.run.ancestor_ids or ()), node.parent.run.id]
+
+
+def summarize(trace: Trace) -> JsonObject:
+    runs = [node.run for node in trace.nodes]
+    failures = sum(run.failed for run in runs)
+    return {
+        "total_tokens": trace.root.usage.total_tokens,
+        "total_cost": trace.root.usage.total_cost,
+        "total_duration_ms": trace.root.run.duration_ms,
+        "run_types": dict(Counter(run.run_type or "unknown" for run in runs)),
+        "models_used": sorted({run.model for run in runs if run.model}),
+        "has_errors": failures > 0,
+        "error_count": failures,
+    }
+
+
+def _node_fields(run: Run, usage: Usage, child_count: int) -> JsonObject:
+    return {
+        "id": run.id,
+        "name": run.name,
+        "run_type": run.run_type,
+        "status": run.status,
+        "error": run.error,
+        "tokens": usage.total_tokens,
+        "prompt_tokens": usage.prompt_tokens,
+        "completion_tokens": usage.completion_tokens,
+        "cost": usage.total_cost,
+        "duration_ms": run.duration_ms,
+        "model": run.model,
+        "has_children": child_count > 0,
+        "child_count": child_count,
+    }
+
+
+def nested(top: Node, shown: Callable[[Node], bool] = lambda _node: True) -> JsonObject:
+    """The JSON tree. `child_count` counts hidden children too, so that a reader can tell what is left out."""
+    holder: list[JsonObject] = []
+    pending = [(top, holder)]
+    while pending:
+        node, siblings = pending.pop()
+        fields = _node_fields(node.run, node.usage, len(node.children))
+        fields["children"] = []
+        siblings.append(fields)
+        pending.extend((child, fields["children"]) for child in reversed(node.children) if shown(child))
+    return holder[0]
+
+
+def build_tree_from_runs(runs: list[JsonObject]) -> JsonObject:
+    """The root node of v1, v2 or saved run dictionaries, which are left unchanged. No runs give `{}`."""
+    return nested(build_trace(map(to_run, runs)).root) if runs else {}
+
+
+def extract_run_summary(run: JsonObject) -> JsonObject:
+    """One run as a node without `children`."""
+    parsed = to_run(run)
+    children = run.get("direct_child_run_ids") or run.get("child_runs") or run.get("child_run_ids") or ()
+    return _node_fields(parsed, parsed.usage, len(children))
