@@ -8,6 +8,7 @@ from langsmith_cli.core.times import format_time
 from langsmith_cli.core.usage import USAGE_FIELDS, Usage
 from langsmith_cli.errors import InputError
 
+FORMAT_VERSION = 1
 RECORD_FIELDS = (
     *("id", "trace_id", "parent_run_id", "dotted_order", "name", "run_type", "status", "error"),
     *("start_time", "end_time", "first_token_time", *USAGE_FIELDS, "model", "tags", "metadata"),

@@ -100,6 +100,15 @@ def parse_trace_link(text: str) -> Reference:
     raise unrecognized("This link is to a project. List its traces: `langsmith-fetch runs list --roots --project LINK`.")
 
 
+def project_in(text: str) -> str:
+    """The id or name that a `--project` value stands for."""
+    if not is_link(text):
+        return as_uuid(text) or text
+    if project := parse_link(text).project:
+        return project
+    raise InputError("That link names no project.", "Give --project a name, an id, or the link of a project's page.")
+
+
 class _OtherPageError(Exception):
     pass
 

@@ -1,0 +1,63 @@
+"""Finding text in the inputs, outputs and errors of a trace."""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+from langsmith_cli.core.jsonio import JsonObject, as_text, is_list, is_object, walk
+from langsmith_cli.core.model import Run
+from langsmith_cli.core.paths import format_path
+from langsmith_cli.core.times import EPOCH
+from langsmith_cli.errors import InputError
+from langsmith_cli.tree import Node
+
+_CONTEXT = 30
+_LONGEST_MATCH_SHOWN = 200
+
+
+def compile_pattern(pattern: str, *, ignore_case: bool = False, fixed: bool = False) -> re.Pattern[str]:
+    try:
+        return re.compile(re.escape(pattern) if fixed else pattern, re.MULTILINE | (re.IGNORECASE if ignore_case else 0))
+    except (re.error, OverflowError) as error:
+        raise InputError(f"{pattern!r} is not a regular expression: {error}.", "Add -F to search for it as it is.") from None
+
+
+def hits(pattern: re.Pattern[str], run: Run) -> Iterator[JsonObject]:
+    """One hit for each value, or key, that holds the pattern."""
+    for side, payload in (("inputs", run.inputs), ("outputs", run.outputs), ("error", run.error)):
+        for path, value in walk(payload, (side,)):
+            match = None if value is None or is_object(value) or is_list(value) else pattern.search(as_text(value))
+            if not match and len(path) > 1 and isinstance(path[-1], str):
+                match = pattern.search(path[-1])
+            if match:
+                yield {"id": run.id, "name": run.name, "path": format_path(path), "snippet": _snippet(match)}
+
+
+def _snippet(match: re.Match[str]) -> str:
+    start, text = max(0, match.start() - _CONTEXT), match.string
+    end = min(match.end(), match.start() + _LONGEST_MATCH_SHOWN) + _CONTEXT
+    return ("…" if start else "") + text[start:end] + ("…" if end < len(text) else "")
+
+
+def by_start(nodes: Iterable[Node]) -> list[Node]:
+    return sorted(nodes, key=lambda node: node.run.start_time or EPOCH)
+
+
+def first_hits(pattern: re.Pattern[str], runs: Iterable[tuple[Node, Run]]) -> list[JsonObject]:
+    """The hits of the run in which the text appeared first, reading no further than needed.
+
+    Inputs appear when a run starts, outputs and errors when it ends. So text that a tool returned
+    belongs to the tool, and not to the root that passed it on. `runs` must be in order of start.
+    """
+    earliest: tuple[datetime, int] | None = None
+    found: list[JsonObject] = []
+    for node, run in runs:
+        start = node.run.start_time or EPOCH
+        if earliest and start > earliest[0]:
+            break
+        if own := list(hits(pattern, run)):
+            in_inputs = own[0]["path"].startswith("inputs")
+            moment = (start, 1) if in_inputs else (node.run.end_time or start, -node.depth)
+            if not earliest or moment < earliest:
+                earliest, found = moment, own
+    return found

@@ -1,0 +1,65 @@
+"""Where the time went: each run's span, its self time, and the critical path. All in whole milliseconds."""
+
+from langsmith_cli.core.times import EPOCH, MILLISECOND
+from langsmith_cli.tree import Node
+
+Span = tuple[int, int]
+
+
+def spans(root: Node) -> dict[Node, Span]:
+    """Start and end since the root's start, in execution order.
+
+    A pending run lasts until the last thing seen in the trace if everything above it is pending too,
+    and otherwise until the last thing seen below it: its end was lost.
+    """
+    nodes = list(root.subtree())
+    origin = root.run.start_time or min((n.run.start_time for n in nodes if n.run.start_time), default=EPOCH)
+    starts: dict[Node, int] = {}
+    for node in nodes:
+        inherited = starts.get(node.parent, 0) if node.parent else 0
+        starts[node] = (node.run.start_time - origin) // MILLISECOND if node.run.start_time else inherited
+    ends: dict[Node, int] = {}
+    last_seen: dict[Node, int] = {}
+    for node in reversed(nodes):
+        below = max((last_seen[child] for child in node.children), default=starts[node])
+        end = (node.run.end_time - origin) // MILLISECOND if node.run.end_time else below
+        ends[node] = max(end, starts[node])
+        last_seen[node] = max(ends[node], below)
+    running = [root] if root.run.status == "pending" else []
+    for node in running:
+        ends[node] = last_seen[root]
+        running.extend(child for child in node.children if child.run.status == "pending")
+    return {node: (starts[node], ends[node]) for node in nodes}
+
+
+def self_time(node: Node, timeline: dict[Node, Span]) -> int:
+    """The part of a run's span in which none of its children was running."""
+    cursor, end = timeline[node]
+    idle = 0
+    for child_start, child_end in sorted([timeline[child] for child in node.children]):
+        idle += max(0, min(child_start, end) - cursor)
+        cursor = max(cursor, child_end)
+    return idle + max(0, end - cursor)
+
+
+def critical_path(root: Node, timeline: dict[Node, Span]) -> dict[Node, int]:
+    """The time that each run adds to the wall time, in execution order. The parts add up to the root's span.
+
+    Walks back from a run's end: the child that finished last held it up, and before that child began,
+    the one that finished last until then. What no child covers is the run's own.
+    """
+    own: dict[Node, int] = {}
+    pending = [(root, *timeline[root])]
+    while pending:
+        node, start, cursor = pending.pop()
+        window_end, gaps = cursor, 0
+        clipped = [(min(timeline[c][1], window_end), max(timeline[c][0], start), c) for c in node.children]
+        for child_end, child_start, child in sorted(clipped, key=lambda span: (-span[0], span[1])):
+            end = min(child_end, cursor)
+            # A child that ran mostly beside the one already chosen held nothing up.
+            if end > child_start and end - child_start >= child_end - end:
+                gaps += cursor - end
+                pending.append((child, child_start, end))
+                cursor = child_start
+        own[node] = gaps + cursor - start
+    return {node: own[node] for node in timeline if own.get(node)}
