@@ -1,0 +1,111 @@
+"""Where runs were last seen, so that the next command needs no search. Only ever a hint, and never a key or payload."""
+
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import platformdirs
+
+from langsmith_cli.core.jsonio import dumps
+from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.core.times import format_time, parse_time
+from langsmith_cli.core.usage import Usage
+
+Result = TypeVar("Result")
+
+_MOST_RUNS = 200_000
+# A run can still arrive after its parent has ended, so totals are trusted only for as long as one sitting.
+_USAGE_SECONDS = 3600
+_SCHEMA = """
+    CREATE TABLE IF NOT EXISTS runs (
+        id TEXT, endpoint TEXT, shared INTEGER, seen REAL, place TEXT, trace_id TEXT, start_time TEXT, usage TEXT,
+        UNIQUE (id, endpoint, shared)
+    )
+"""
+
+
+class Whereabouts(NamedTuple):
+    address: str
+    version: str
+    workspace: str | None
+    project_id: str | None
+    share_token: str | None
+
+
+class Sighting(NamedTuple):
+    run_id: str
+    trace_id: str | None
+    start_time: datetime | None
+    usage: Usage | None
+    """The subtree's, if all of it had finished."""
+
+
+def cache_file() -> Path:
+    folder = os.environ.get("LANGSMITH_FETCH_CACHE_DIR") or platformdirs.user_cache_dir("langsmith-fetch", False)
+    return Path(folder, "runs-1.sqlite3")
+
+
+class RunCache:
+    """Entries are kept apart by the configured endpoint, so one server's ids never answer for another's."""
+
+    def __init__(self, endpoint: str, reporter: Reporter) -> None:
+        self._endpoint, self._reporter = endpoint, reporter
+
+    def recall(self, run_id: str) -> list[tuple[Whereabouts, Sighting]]:
+        """The private way to a run first, then the shared one."""
+
+        def read(database: sqlite3.Connection) -> list[tuple[Whereabouts, Sighting]]:
+            rows = database.execute(
+                "SELECT place, trace_id, start_time, usage, seen FROM runs WHERE id = ? AND endpoint = ? ORDER BY shared",
+                (run_id, self._endpoint),
+            )
+            return [
+                (Whereabouts(*json.loads(place)), Sighting(run_id, trace_id, parse_time(start), _usage(usage, seen)))
+                for place, trace_id, start, usage, seen in rows
+            ]
+
+        return self._with_database(read, create=False) or []
+
+    def remember(self, where: Whereabouts, sightings: Iterable[Sighting]) -> None:
+        common = (self._endpoint, where.share_token is not None, time.time(), json.dumps(where))
+
+        def write(database: sqlite3.Connection) -> None:
+            database.executemany(
+                "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                (
+                    (run_id, *common, trace_id, format_time(start), usage and dumps(list(usage)))
+                    for run_id, trace_id, start, usage in sightings
+                ),
+            )
+            database.execute("DELETE FROM runs WHERE rowid <= (SELECT max(rowid) FROM runs) - ?", (_MOST_RUNS,))
+
+        self._with_database(write, create=True)
+
+    def _with_database(self, use: Callable[[sqlite3.Connection], Result], *, create: bool) -> Result | None:
+        path = cache_file()
+        try:
+            if not path.exists():
+                if not create:
+                    return None
+                path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                path.touch(mode=0o600)  # It holds share tokens.
+            with closing(sqlite3.connect(path, timeout=2)) as database, database:
+                database.execute("PRAGMA synchronous = OFF")
+                database.execute(_SCHEMA)
+                return use(database)
+        except (OSError, sqlite3.Error, ValueError, TypeError) as error:
+            self._reporter.debug(f"The cache was not used: {error}")
+            if not isinstance(error, OSError | sqlite3.OperationalError):  # Damaged, and not just busy or read-only.
+                with suppress(OSError):
+                    path.unlink()
+            return None
+
+
+def _usage(text: str | None, seen: float) -> Usage | None:
+    return Usage(*json.loads(text)) if text and 0 <= time.time() - seen < _USAGE_SECONDS else None

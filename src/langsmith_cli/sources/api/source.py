@@ -1,0 +1,137 @@
+"""A LangSmith server as a source of runs."""
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+from langsmith_cli.core.addresses import web_address
+from langsmith_cli.core.batching import batches, map_ahead
+from langsmith_cli.core.fields import FULL_RUN_FIELDS
+from langsmith_cli.core.jsonio import Json, JsonObject
+from langsmith_cli.core.links import Reference, is_link, parse_link
+from langsmith_cli.core.model import Project, Run
+from langsmith_cli.core.origin import Origin
+from langsmith_cli.core.records import to_run
+from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.core.settings import Settings
+from langsmith_cli.errors import InputError
+from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.sources.api.cache import Sighting, Whereabouts
+from langsmith_cli.sources.api.finder import Finder, Place
+from langsmith_cli.sources.api.projects import Projects
+from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, by_offset
+from langsmith_cli.sources.api.queries import ProjectRuns
+from langsmith_cli.sources.api.reader import read_payloads, read_run, read_trace, sighting, sightings
+from langsmith_cli.sources.api.server import Server
+from langsmith_cli.sources.base import OpenRun, OpenTrace, Source
+
+_FEEDBACK_RUNS_PER_REQUEST = 50
+
+
+class ApiSource(Source):
+    def __init__(self, settings: Settings, reporter: Reporter) -> None:
+        self._settings, self._reporter = settings, reporter
+        self._finder = Finder(settings, reporter)
+        self._scopes: dict[tuple[ProjectChoice, str | None], ProjectRuns] = {}
+        self._last_used: Server | None = None
+
+    def trace(self, reference: Reference) -> OpenTrace:
+        def read(place: Place) -> OpenTrace | None:
+            # Trying the id as a trace's is worth a request only where it is likely to be there.
+            likely = bool(reference.project) or place.api.version == "v1"
+            if not (trace := read_trace(place, reference, probably_root=likely)):
+                return None
+            place = self._arrive(place, trace.nodes[0].run, sightings(trace))
+            return OpenTrace(trace, self._origin(place), partial(read_payloads, place))
+
+        return self._finder.find(reference, read)
+
+    def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
+        fields = [*FULL_RUN_FIELDS, *["events"] * events, *["everything"] * raw]
+
+        def read(place: Place) -> OpenRun | None:
+            if not (found := read_run(place, reference, fields, usage=usage)):
+                return None
+            run, trace = found
+            cached = place.sighting and place.sighting.usage
+            news = sightings(trace) if trace else [] if cached else [sighting(run)]
+            return OpenRun(run, self._origin(self._arrive(place, run, news)))
+
+        return self._finder.find(reference, read)
+
+    def _arrive(self, place: Place, run: Run, seen: list[Sighting]) -> Place:
+        """Note where a run turned up. v1 needs no project, and tells it."""
+        self._last_used = place.server
+        if not place.location.share_token:
+            place = place._replace(location=Location(place.location.project_id or run.project_id))
+        if seen:
+            self._finder.cache.remember(place.whereabouts(), seen)
+        return place
+
+    def _origin(self, place: Place) -> Origin:
+        settings, server, (project_id, token) = self._settings, place.server, place.location
+        flags = tuple(part for name, value in settings.flags._asdict().items() if value for part in (f"--{name}", value))
+        if token:
+            return Origin(f"{web_address(server.address)}/public/{token}/r", flags)
+        if project_id and (server.address, server.workspace) != (settings.address, settings.workspace.value):
+            workspace = f"/o/{server.workspace}" if server.workspace else ""
+            return Origin(f"{web_address(server.address)}{workspace}/projects/p/{project_id}/r", flags)
+        return Origin(None, ("--project", project_id, *flags) if project_id else flags)
+
+    def projects(self) -> list[Project]:
+        return Projects(self._finder.private_server(Reference())).everything()
+
+    def scope(self, selection: Selection) -> ProjectRuns:
+        choice, trace_id = key = (selection.projects, selection.trace_id)
+        if key not in self._scopes:
+            links = [parse_link(text) for text in choice.named if is_link(text)] or [Reference()]
+            server, *others = {self._finder.private_server(link) for link in links}
+            if others:
+                raise InputError("These project links are in different workspaces.", "Read one workspace at a time.")
+            if trace_id and choice == ProjectChoice():
+                self._scopes[key] = self._finder.find(Reference(trace_id), partial(_project_holding, trace_id))
+            else:
+                self._scopes[key] = ProjectRuns(server, Projects(server).resolve(choice, self._settings))
+        self._last_used = self._scopes[key].server
+        return self._scopes[key]
+
+    def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
+        for count, run in enumerate(self.scope(selection).select(selection, fields, expect), 1):
+            if count % 100 == 0:
+                self._reporter.progress("Reading runs", count, expect)
+            yield run
+
+    def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
+        return self.scope(selection).reread(runs, fields)
+
+    def remember(self, runs: Sequence[Run]) -> None:
+        if server := self._last_used:
+            for project_id in {run.project_id for run in runs if run.project_id}:
+                where = Whereabouts(server.address, server.api.version, server.workspace, project_id, None)
+                self._finder.cache.remember(where, (sighting(run) for run in runs if run.project_id == project_id))
+
+    def feedback(self, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:
+        found: dict[str, list[JsonObject]] = {run.id: [] for run in runs}
+        server = self._last_used
+        if not server or server.keyless:
+            self._reporter.notice("Feedback is not read through a share link. Use the trace's id and a key.")
+            return found
+
+        def read(ids: list[str]) -> Page:
+            def fetch(offset: int, limit: int) -> Json:
+                return server.transport.get("/api/v1/feedback", {"run": ids, "offset": offset, "limit": limit})
+
+            return list(chain.from_iterable(by_offset(fetch)))
+
+        for item in chain.from_iterable(map_ahead(read, batches(list(found), _FEEDBACK_RUNS_PER_REQUEST), 4)):
+            found.setdefault(str(item.get("run_id")), []).append(item)
+        return found
+
+
+def _project_holding(trace_id: str, place: Place) -> ProjectRuns | None:
+    project_id, token = place.location
+    if token:
+        return None
+    query = RunQuery([project_id] if project_id else [], trace_id=trace_id)
+    row = next(chain.from_iterable(place.api.query(query, ["project_id"], expect=1)), None)
+    return ProjectRuns(place.server, [to_run(row).project_id or ""]) if row else None

@@ -1,0 +1,66 @@
+"""Subtree usage for queried runs, from servers that do not add it up themselves."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from itertools import chain
+
+from langsmith_cli.core.batching import batches, map_ahead
+from langsmith_cli.core.model import Run
+from langsmith_cli.core.records import to_run
+from langsmith_cli.core.usage import UNKNOWN, USAGE_FIELDS, falls_short
+from langsmith_cli.filters.conditions import Compare, render
+from langsmith_cli.sources.api.protocol import IDS_PER_QUERY, Api, RunQuery
+from langsmith_cli.tree import settle
+
+SUBTREE_FIELDS = (*USAGE_FIELDS, "trace_id", "parent_run_id", "run_type", "end_time")
+_PROBED_RUNS = 100
+_SLACK = timedelta(hours=1)
+
+
+class Subtrees:
+    """A run without tokens either has none below it, or its server left them out. One probe tells which."""
+
+    def __init__(self, api: Api, project_ids: Sequence[str]) -> None:
+        self._api, self._project_ids = api, project_ids
+        self._server_adds_up: bool | None = None
+
+    def complete(self, runs: Sequence[Run]) -> None:
+        if self._server_adds_up is None and any(not run.usage.total_tokens for run in runs):
+            self._server_adds_up = self._probe(runs)
+        if self._server_adds_up is not False:
+            return
+        by_trace: dict[str, list[Run]] = {}
+        for run in runs:
+            by_trace.setdefault(run.trace_id or run.id, []).append(run)
+        for _ in map_ahead(self._add_up, batches(by_trace.values(), IDS_PER_QUERY), at_once=4):
+            pass
+
+    def _probe(self, runs: Sequence[Run]) -> bool:
+        """Whether parents include their children, judged by the runs that began last before these ended."""
+        latest = max((moment for run in runs if (moment := run.end_time or run.start_time)), default=None)
+        since = min((run.start_time for run in runs if run.start_time), default=None)
+        query = RunQuery(self._project_ids, since=since and since - _SLACK, until=latest)
+        page = next((page for page in self._api.query(query, SUBTREE_FIELDS, _PROBED_RUNS) if page), [])
+        known = {run.id: run for run in chain(runs, map(to_run, page))}
+        verdicts = [
+            not falls_short(parent.usage, run.usage)
+            for run in known.values()
+            if run.usage is not UNKNOWN and (parent := known.get(run.parent_run_id or "")) and parent.end_time
+        ]
+        if verdicts:
+            return all(verdicts)
+        return self._api.version == "v1" or any(run.run_type == "chain" and run.usage.total_tokens for run in runs)
+
+    def _add_up(self, traces: list[list[Run]]) -> None:
+        runs = list(chain.from_iterable(traces))
+        starts, ends = [run.start_time for run in runs if run.start_time], [r.end_time for r in runs if r.end_time]
+        query = RunQuery(
+            self._project_ids,
+            trace_filter=render(Compare("in", "id", [trace[0].trace_id or trace[0].id for trace in traces])),
+            since=min(starts) - _SLACK if starts else None,
+            until=max(ends) + _SLACK if len(ends) == len(runs) else None,
+        )
+        whole = {row["id"]: to_run(row) for page in self._api.query(query, SUBTREE_FIELDS) for row in page}
+        settle(whole.values())
+        for run in runs:
+            run.usage = whole.get(run.id, run).usage

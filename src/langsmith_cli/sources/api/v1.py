@@ -1,0 +1,102 @@
+"""Version 1, for self-hosted servers before 0.16 and for history that only their old store holds."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import chain
+
+from langsmith_cli.core.batching import read_ahead
+from langsmith_cli.core.fields import PAYLOAD_FIELDS, RECORD_FIELDS
+from langsmith_cli.core.jsonio import JsonObject, as_object, dig
+from langsmith_cli.core.times import UTC, format_time
+from langsmith_cli.filters.conditions import is_function_syntax
+from langsmith_cli.sources.api import pacing
+from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, follow, rows, segment, single
+from langsmith_cli.sources.api.transport import Transport
+
+_LARGEST_PAGE = 100
+_SELECT = {
+    "parent_run_id": ("parent_run_id", "parent_run_ids"),
+    "status": ("status", "error"),
+    "model": ("run_type", "extra"),
+    "metadata": ("extra",),
+    "thread_id": ("extra",),
+    "duration_ms": ("end_time",),
+    "project_id": ("session_id",),
+    "cached_tokens": ("prompt_token_details",),
+    "inputs": ("inputs", "inputs_s3_urls"),
+    "outputs": ("outputs", "outputs_s3_urls"),
+}
+_SKELETON = (*RECORD_FIELDS, "cached_tokens", "project_id")
+
+
+def _select(fields: Collection[str]) -> list[str]:
+    return sorted({"id", "start_time", *(one for name in fields for one in _SELECT.get(name, (name,)))})
+
+
+def _limit(query: RunQuery) -> pacing.Limit:
+    recent = query.since and datetime.now(UTC) - query.since <= timedelta(days=7)
+    if "search(" in (query.filter or ""):
+        return pacing.V1_RECENT_SEARCH if recent else pacing.V1_SEARCH
+    return pacing.V1_RECENT_QUERY if recent else pacing.V1_QUERY
+
+
+class V1:
+    version = "v1"
+    payloads_per_query = _LARGEST_PAGE
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+
+    def trace(self, location: Location, trace_id: str | None, *, last_chance: bool = False) -> Page:
+        if not location.share_token:
+            return list(chain.from_iterable(self.query(RunQuery((), trace_id=trace_id), _SKELETON)))
+        # The public route may send payloads unasked. Dropping them gives the same tree as every other route.
+        pages = self._shared(location.share_token, {"select": _select(_SKELETON)})
+        return [{k: v for k, v in row.items() if k not in PAYLOAD_FIELDS} for page in pages for row in page]
+
+    def shared_runs(self, token: str, ids: Sequence[str]) -> Page:
+        return [self._with_large_payloads(row) for page in self._shared(token, {"id": list(ids)}) for row in page]
+
+    def _shared(self, token: str, body: JsonObject) -> Iterator[Page]:
+        return self._pages(f"/api/v1/public/{segment(token)}/runs/query", body, pacing.KEYLESS)
+
+    def run(self, location: Location, run_id: str, start: datetime | None, fields: Collection[str]) -> JsonObject:
+        if location.share_token:
+            path, limit = f"/api/v1/public/{segment(location.share_token)}/run/{segment(run_id)}", pacing.KEYLESS
+        else:
+            path, limit = f"/api/v1/runs/{segment(run_id)}", pacing.V1_RUN
+        return self._with_large_payloads(single(self._transport.get(path, None, limit)))
+
+    def query(self, query: RunQuery, fields: Collection[str], expect: int | None = None) -> Iterator[Page]:
+        # The body's `end_time` may bound when runs end. A filter says plainly that their start is meant.
+        bound = query.until and f'lte(start_time, "{format_time(query.until)}")'
+        joinable = bound and (not query.filter or is_function_syntax(query.filter))
+        body = {
+            "session": list(query.project_ids) or None,
+            "id": query.ids and list(query.ids),
+            "trace": query.trace_id,
+            "is_root": query.roots or None,
+            "filter": (f"and({query.filter}, {bound})" if query.filter else bound) if joinable else query.filter,
+            "trace_filter": query.trace_filter,
+            "tree_filter": query.tree_filter,
+            "start_time": format_time(query.since),
+            "select": _select(fields),
+            "order": "desc",
+            "limit": min(expect or _LARGEST_PAGE, _LARGEST_PAGE),
+        }
+        pages = self._pages("/api/v1/runs/query", body, _limit(query))
+        for page in read_ahead(pages) if expect is None else pages:
+            yield list(map(self._with_large_payloads, page))
+
+    def _pages(self, path: str, body: JsonObject, limit: pacing.Limit) -> Iterator[Page]:
+        def fetch(cursor: str | None) -> tuple[Page, str | None]:
+            reply = as_object(self._transport.post(path, body | {"cursor": cursor}, limit))
+            return rows(reply.get("runs")), dig(reply, "cursors", "next")
+
+        return follow(fetch)
+
+    def _with_large_payloads(self, record: JsonObject) -> JsonObject:
+        for side in ("inputs", "outputs"):
+            if not record.get(side) and (url := dig(record, f"{side}_s3_urls", "ROOT", "presigned_url")):
+                record[side] = self._transport.download(url)
+        return record

@@ -1,0 +1,71 @@
+"""What every source can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from langsmith_cli.analysis.grouping import Census, GroupField, group_condition
+from langsmith_cli.analysis.metrics import Analysis, analyze, fields_for
+from langsmith_cli.analysis.sampling import Draw, SamplePlan
+from langsmith_cli.core.jsonio import JsonObject, as_list, as_object
+from langsmith_cli.core.links import Reference
+from langsmith_cli.core.model import Project, Run
+from langsmith_cli.core.origin import Origin
+from langsmith_cli.filters.selection import Selection
+from langsmith_cli.tree import Trace
+
+
+class OpenTrace(NamedTuple):
+    trace: Trace
+    origin: Origin
+    payloads: Callable[[Sequence[Run]], Iterator[Run]]
+    """These runs of the trace again, whole and in the same order, read as they are needed."""
+
+
+class OpenRun(NamedTuple):
+    run: Run
+    origin: Origin
+
+
+class Source(ABC):
+    """Runs carry their subtree's usage, counted once, except inside an `OpenTrace`, whose nodes do."""
+
+    @abstractmethod
+    def trace(self, reference: Reference) -> OpenTrace: ...
+
+    @abstractmethod
+    def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
+        """One whole run. Without `usage`, it may report only its own; `raw` asks for every field there is."""
+
+    @abstractmethod
+    def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
+        """Every matching run, newest first, with at least `fields`. `expect` is about how many will be taken."""
+
+    @abstractmethod
+    def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
+        """Runs that `select` gave, in the same order, now with `fields`."""
+
+    @abstractmethod
+    def projects(self) -> list[Project]: ...
+
+    def remember(self, runs: Sequence[Run]) -> None:  # noqa: B027 (only a server has anything to remember)
+        """Note where listed runs live, so that an id from the list opens at once."""
+
+    def feedback(self, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:
+        return {run.id: list(map(as_object, as_list(run.raw.get("feedback")))) for run in runs}
+
+    def analyze(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
+        fields = fields_for(metrics) | {group.record_field for group in groups}
+        return analyze(self.select(selection, fields), groups, metrics)
+
+    def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
+        draw = Draw(plan, Census(plan.fields))
+        fields = {group.record_field for group in plan.fields} | (set() if selection.roots else {"parent_run_id"})
+        conditions = [group_condition(plan.fields[0], value) for value in plan.values]
+        if not conditions or None in conditions:
+            draw.offer(self.select(selection, fields), plan.values)
+            return draw
+        for value, condition in zip(plan.values, conditions, strict=True):
+            runs = self.select(selection._replace(also=condition), fields, plan.size if plan.newest else None)
+            draw.offer(runs, [value])
+        return draw

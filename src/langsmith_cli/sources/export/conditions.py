@@ -1,0 +1,96 @@
+"""Filters and grouping fields as SQL over a `Table`. They mean what `filters.evaluate` and `analysis.grouping` mean."""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from langsmith_cli.analysis.grouping import TIME_FORMATS, GroupField
+from langsmith_cli.core.error_text import CLASS_AFTER_TRACEBACK, LEADING_CLASS, UNCLASSIFIED
+from langsmith_cli.core.jsonio import Json, Steps
+from langsmith_cli.filters.conditions import JSON_FIELDS, Compare, Condition, Entry, Search
+
+Bind = Callable[[Json], str]
+
+_SIGNS = {"gt": ">", "gte": ">=", "lt": "<", "lte": "<="}
+_NUMBER_TYPES = "('BIGINT', 'UBIGINT', 'DOUBLE')"
+
+
+def pointer(steps: Steps) -> str:
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in steps)
+
+
+def condition_sql(condition: Condition, bind: Bind) -> str:
+    if isinstance(condition, Compare):
+        operator, field, value, steps = condition
+        if field in JSON_FIELDS:
+            return _json_test(operator, f"json_extract({field}, {bind(pointer(steps))})", value, bind)
+        return _plain_test(operator, f'"{field}"', value, bind)
+    if isinstance(condition, Search):
+        places = [Compare("search", field, condition.text) for field in ("name", "error", "inputs", "outputs")]
+        return f"({' OR '.join(condition_sql(place, bind) for place in places)})"
+    if isinstance(condition, Entry):
+        return _entry_test(condition, bind)
+    return f"({f' {condition.operator.upper()} '.join(condition_sql(part, bind) for part in condition.parts)})"
+
+
+def _entry_test(entry: Entry, bind: Bind) -> str:
+    column, inner = ("metadata", "") if entry.family == "metadata" else ("feedback_stats", "/avg")
+    value = f"json_extract({column}, '/' || replace(replace(k, '~', '~0'), '/', '~1') || '{inner}')"
+    tests = [
+        _plain_test(part.operator, "k", part.value, bind)
+        if part.field.endswith("_key")
+        else _json_test(part.operator, value, part.value, bind)
+        for part in entry.parts
+    ]
+    return f"len(list_filter(json_keys({column}), lambda k: {' AND '.join(tests)})) > 0"
+
+
+def _plain_test(operator: str, column: str, value: Json, bind: Bind) -> str:
+    if operator == "in":
+        return f"({' OR '.join(_plain_test('eq', column, one, bind) for one in value) or 'false'})"
+    if value is None:
+        return f"{column} IS {'NULL' if operator == 'eq' else 'NOT NULL'}"
+    bound = bind(value.replace(tzinfo=None) if isinstance(value, datetime) else value)
+    if operator == "has":
+        return f"list_contains({column}, {bound})"
+    if operator in ("search", "contains"):
+        return _text_test(operator, column, bound)
+    return f"{column} {_SIGNS.get(operator) or ('=' if operator == 'eq' else 'IS DISTINCT FROM')} {bound}"
+
+
+def _text_test(operator: str, text: str, bound: str) -> str:
+    return f"contains(lower({text}), lower({bound}))" if operator == "search" else f"contains({text}, {bound})"
+
+
+def _json_test(operator: str, found: str, value: Json, bind: Bind) -> str:
+    if operator == "in":
+        return f"({' OR '.join(_json_test('eq', found, one, bind) for one in value) or 'false'})"
+    if operator == "neq":
+        return f"NOT coalesce({_json_test('eq', found, value, bind)}, false)"
+    if operator == "has":
+        return f"len(list_filter(json_extract({found}, '$[*]'), lambda item: {_json_test('eq', 'item', value, bind)})) > 0"
+    if operator in ("search", "contains"):
+        is_leaf = "json_type(leaf) NOT IN ('OBJECT', 'ARRAY', 'NULL')"
+        test = _text_test(operator, "json_extract_string(leaf, '$')", bind(value))
+        return f"len(list_filter(list_append(json_extract({found}, '$..*'), {found}), lambda leaf: {is_leaf} AND {test})) > 0"
+    if value is None:
+        return f"coalesce(json_type({found}), 'NULL') = 'NULL'"
+    text, sign = f"json_extract_string({found}, '$')", _SIGNS.get(operator, "=")
+    if isinstance(value, bool):
+        return f"(json_type({found}) = 'BOOLEAN' AND {text} {sign} {bind(str(value).lower())})"
+    if isinstance(value, str):
+        return f"(json_type({found}) = 'VARCHAR' AND {text} {sign} {bind(value)})"
+    return f"(json_type({found}) IN {_NUMBER_TYPES} AND TRY_CAST({text} AS DOUBLE) {sign} {bind(float(value))})"
+
+
+def group_values_sql(group: GroupField, bind: Bind) -> str:
+    """A list of the run's values for the field. Only tags can give more than one, and the first counts."""
+    if group.kind == "tag":
+        return f"list_filter(tags, lambda tag: starts_with(tag, {bind(group.name + ':')}))"
+    if group.kind == "metadata":
+        return f"[json_extract_string(extra, {bind(pointer(('metadata', group.name)))})]"
+    if group.kind in TIME_FORMATS:
+        return f"[strftime(start_time, '{TIME_FORMATS[group.kind]}')]"
+    if group.kind == "error":
+        classes = [f"nullif(regexp_extract(error, '{pattern}', 1), '')" for pattern in (LEADING_CLASS, CLASS_AFTER_TRACEBACK)]
+        return f"[if(status = 'error', coalesce({', '.join(classes)}, '{UNCLASSIFIED}'), NULL)]"
+    return f'["{group.kind}"]'

@@ -1,0 +1,61 @@
+"""The connection to DuckDB. Every value that a user typed reaches it as a bound parameter."""
+
+import re
+import tempfile
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
+
+import duckdb
+
+from langsmith_cli.core.jsonio import Json
+from langsmith_cli.errors import InputError
+
+_ROWS_PER_FETCH = 1000
+# Beyond this, DuckDB works through temporary files.
+_MEMORY = "1500MB"
+
+
+class Database:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._values: dict[str, Json] = {}
+        self._scratch = tempfile.TemporaryDirectory(prefix="langsmith-fetch-", ignore_cleanup_errors=True)
+        config = {"memory_limit": _MEMORY, "temp_directory": self._scratch.name, "preserve_insertion_order": False}
+        self._connection = duckdb.connect(config=dict(config))
+        self._connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
+        if path.startswith("s3://"):
+            with suppress(duckdb.Error):  # A public bucket, or a secret stored in DuckDB, needs no AWS login.
+                self._connection.execute("CREATE SECRET (TYPE s3, PROVIDER credential_chain)")
+
+    def bind(self, value: Json) -> str:
+        name = f"p{len(self._values)}"
+        self._values[name] = value
+        return f"${name}"
+
+    def rows(self, sql: str) -> list[tuple[Json, ...]]:
+        with self._explained():
+            return self._connection.execute(sql, self._parameters(sql)).fetchall()
+
+    def stream(self, sql: str) -> Iterator[tuple[Json, ...]]:
+        """On a cursor of its own, so that other queries can run while this one is being read."""
+        with self._explained(), self._connection.cursor() as cursor:
+            cursor.execute(sql, self._parameters(sql))
+            while rows := cursor.fetchmany(_ROWS_PER_FETCH):
+                yield from rows
+
+    def _parameters(self, sql: str) -> dict[str, Json]:
+        return {name: self._values[name] for name in re.findall(r"\$(p\d+)", sql)}
+
+    @contextmanager
+    def _explained(self) -> Generator[None]:
+        try:
+            yield
+        except RuntimeError as error:
+            if isinstance(error.__cause__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            raise
+        except duckdb.Error as error:
+            raise InputError(
+                f"Cannot read the export {self._path}: {str(error).splitlines()[0]}",
+                "Check that the files are whole, and for an object store that DuckDB has its extension and a login.",
+            ) from None

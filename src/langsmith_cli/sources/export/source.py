@@ -1,0 +1,170 @@
+"""A bulk export as a source."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+from langsmith_cli.analysis.grouping import GroupField
+from langsmith_cli.analysis.metrics import USAGE_METRICS, Analysis, fields_for
+from langsmith_cli.analysis.sampling import Draw, SamplePlan
+from langsmith_cli.core.batching import batches
+from langsmith_cli.core.fields import PAYLOAD_FIELDS
+from langsmith_cli.core.links import Reference
+from langsmith_cli.core.model import Project, Run
+from langsmith_cli.core.origin import Origin
+from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.core.usage import USAGE_FIELDS
+from langsmith_cli.errors import InputError
+from langsmith_cli.filters.conditions import Compare, Condition, fields_used
+from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.sources.base import OpenRun, OpenTrace, Source
+from langsmith_cli.sources.export.conditions import condition_sql
+from langsmith_cli.sources.export.database import Database
+from langsmith_cli.sources.export.grouped import Grouped
+from langsmith_cli.sources.export.layout import Part, needed, parts_of
+from langsmith_cli.sources.export.subtrees import make_shares, subtree_totals
+from langsmith_cli.sources.export.table import SKELETON, Table, to_runs
+from langsmith_cli.sources.offline import TRACES_LISTED, chosen_projects, not_in, parsed_filters, several_traces
+from langsmith_cli.tree import build_trace, settle
+
+_RUNS_PER_QUERY = 5000
+_USAGE_COLUMNS = ("id", "trace_id", "parent_run_id", "parent_run_ids", "run_type", *USAGE_FIELDS)
+
+
+class ExportSource(Source):
+    def __init__(self, path: str, files: Sequence[str] | None, reporter: Reporter) -> None:
+        """With no `files`, DuckDB lists them: the path is in an object store."""
+        self._path, self._reporter = path, reporter
+        self._database = database = Database(path)
+        if files is None:
+            pattern = path if "*" in path or path.endswith(".parquet") else path.rstrip("/") + "/**/*.parquet"
+            files = [file for (file,) in database.rows(f"SELECT file FROM glob({database.bind(pattern)})")]
+        self._parts = parts_of(files, path)
+        if not self._parts:
+            raise InputError(f"There are no Parquet files of runs in {path}.", "Give the folder that the export wrote.")
+        self._origin = Origin(None, ("--from", path))
+        self._tables: dict[tuple[Part, ...], Table] = {}
+
+    def _table(self, selection: Selection = Selection(), *, since: bool = False, before: bool = False) -> Table:  # noqa: B008
+        parts = needed(
+            self._parts,
+            self._projects_in(selection),
+            selection.since if since else None,
+            selection.before if before else None,
+        )
+        key = tuple(parts or self._parts[:1])  # With no partition in range, any one gives the columns and no rows.
+        if key not in self._tables:
+            self._tables[key] = Table(self._database, key)
+        return self._tables[key]
+
+    def _projects_in(self, selection: Selection) -> set[str] | None:
+        if selection.projects == ProjectChoice():
+            return None
+        return chosen_projects(selection.projects, self.projects(), self._path)
+
+    def projects(self) -> list[Project]:
+        ids = {part.project_id for part in self._parts}
+        if None in ids:
+            ids |= {key for (key,) in self._database.rows(f"SELECT DISTINCT project_id FROM {self._table().sql}")}
+        return [Project(key, None) for key in sorted(filter(None, ids))]
+
+    def _runs_where(self, table: Table, column: str, values: Collection[str], columns: Sequence[str]) -> list[Run]:
+        wanted = f"{column} IN (SELECT unnest({self._database.bind(list(values))}))"
+        return to_runs(columns, self._database.rows(f"SELECT {_listed(columns)} FROM {table.sql} WHERE {wanted}"))
+
+    def trace(self, reference: Reference) -> OpenTrace:
+        table, bound = self._table(), self._database.bind(reference.id or "")
+        where = f"WHERE id = {bound} OR trace_id = {bound} LIMIT 1" if reference.id else "LIMIT 2"
+        traces = [key for (key,) in self._database.rows(f"SELECT DISTINCT trace_id FROM {table.sql} {where}")]
+        if len(traces) > 1:
+            total = self._database.rows(f"SELECT count(DISTINCT trace_id) FROM {table.sql}")[0][0]
+            roots = next(batches(self.select(Selection(roots=True), (), TRACES_LISTED), TRACES_LISTED), [])
+            raise several_traces(self._path, roots, total, self._origin)
+        if not traces:
+            raise not_in(self._path, reference)
+        trace = build_trace(self._runs_where(table, "trace_id", traces, SKELETON))
+        return OpenTrace(trace, self._origin, lambda runs: self.reread(Selection(), runs, PAYLOAD_FIELDS))
+
+    def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
+        trace, _, payloads = self.trace(reference)
+        node = next((node for node in trace.nodes if node.run.id == reference.id), trace.nodes[0])
+        return OpenRun(replace(next(payloads([node.run])), usage=node.usage), self._origin)
+
+    def _selected(self, selection: Selection, fields: Collection[str] = ()) -> str:
+        """SQL for the selected runs, which must have `fields`."""
+        bind, (own, of_root, of_tree) = self._database.bind, parsed_filters(selection)
+        table, related = self._table(selection, since=True, before=True), self._table(selection) if of_root or of_tree else None
+        conditions: list[Condition] = [own] if own else []
+        bounds: list[tuple[str, str, str | datetime | bool | None]] = [
+            ("gte", "start_time", selection.since),
+            ("lt", "start_time", selection.before),
+            ("eq", "trace_id", selection.trace_id),
+            ("eq", "is_root", selection.roots or None),
+        ]
+        conditions += [Compare(*bound) for bound in bounds if bound[2] is not None]
+        used = {name for one in (*conditions, of_root, of_tree) for name in fields_used(one)}
+        table.require({*fields, *used})
+        if not used.isdisjoint(USAGE_FIELDS):  # A filter on tokens or cost means the subtree's.
+            make_shares(self._database, self._table(selection))
+            self._database.rows(f"CREATE OR REPLACE TABLE totals AS FROM {subtree_totals()}")
+
+        def runs_of(one: Table) -> str:
+            if used.isdisjoint(USAGE_FIELDS):
+                return one.sql
+            totals = ", ".join(f"round(totals.{name}, 12) AS {name}" for name in USAGE_FIELDS)
+            return f"(SELECT runs.* REPLACE ({totals}) FROM {one.sql} AS runs LEFT JOIN totals ON owner = hash(runs.id))"
+
+        tests = [condition_sql(condition, bind) for condition in conditions]
+        if projects := self._projects_in(selection):
+            tests.append(f"coalesce(list_contains({bind(sorted(projects))}, project_id), true)")
+        for condition, among in ((of_root, "is_root"), (of_tree, "true")):
+            if condition and related:
+                test = condition_sql(condition, bind)
+                tests.append(f"trace_id IN (SELECT trace_id FROM {runs_of(related)} WHERE {among} AND {test})")
+        return f"(SELECT * FROM {runs_of(table)} WHERE {' AND '.join(tests) or 'true'})"
+
+    def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
+        ordered = f"SELECT id FROM {self._selected(selection)} ORDER BY start_time DESC NULLS LAST, id DESC"
+        self._reporter.progress("Reading the export", 0)
+        # The first few are found without sorting everything, and the rest only if they are asked for.
+        for part in (f"LIMIT {expect}", f"OFFSET {expect}") if expect else ("",):
+            for rows in batches(self._database.stream(f"{ordered} {part}"), _RUNS_PER_QUERY):
+                yield from self._read(selection, [key for (key,) in rows], fields)
+
+    def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
+        for batch in batches(runs, _RUNS_PER_QUERY):
+            yield from self._read(selection, [run.id for run in batch], fields)
+
+    def _read(self, selection: Selection, ids: list[str], fields: Collection[str]) -> list[Run]:
+        table = self._table(selection, since=True, before=True)
+        payloads = [name for name in PAYLOAD_FIELDS if name in fields]
+        if absent := [name for name in payloads if name != "events" and not table.has(name)]:
+            self._reporter.notice(f"This export has no {' or '.join(absent)} column.")
+        found = {run.id: run for run in self._runs_where(table, "id", ids, [*SKELETON, *payloads])}
+        if not set(fields).isdisjoint(USAGE_FIELDS):
+            traces = {run.trace_id or run.id for run in found.values()}
+            whole = self._runs_where(self._table(selection, since=True), "trace_id", traces, _USAGE_COLUMNS)
+            settle(whole)
+            for run in whole:
+                if run.id in found:
+                    found[run.id].usage = run.usage
+        return [found[key] for key in ids]
+
+    def analyze(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
+        fields = {group.record_field for group in groups} | (fields_for(metrics) & {"feedback_stats"})
+        fields |= {"status"} if "error_rate" in metrics else set()
+        fields |= {"latency" for name in metrics if name.endswith("_latency")}
+        fields |= {name.replace("avg_", "total_") for name in metrics if name in USAGE_METRICS}
+        self._reporter.progress("Reading the export", 0)
+        grouped = Grouped(self._database, self._selected(selection, fields), groups)
+        wants_usage = any(name in USAGE_METRICS for name in metrics)
+        return grouped.analyze(metrics, self._table(selection, since=True, before=not wants_usage), roots=selection.roots)
+
+    def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
+        self._reporter.progress("Reading the export", 0)
+        selected = self._selected(selection, {group.record_field for group in plan.fields})
+        return Grouped(self._database, selected, plan.fields).draw(plan)
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(f'"{name}"' for name in columns)

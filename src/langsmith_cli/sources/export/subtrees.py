@@ -1,0 +1,73 @@
+"""Subtree usage inside DuckDB, by the rule of `core.usage.roll_up`, for exports whose parents leave it out.
+
+A run's *share* is what it adds to the runs below it. Shares never overlap, so any subtree's usage is their sum.
+"""
+
+from langsmith_cli.core.usage import USAGE_FIELDS
+from langsmith_cli.sources.export.database import Database
+from langsmith_cli.sources.export.table import Table
+
+_PROBED_ROWS = 20_000
+_FALLS_SHORT = """(coalesce(parent.total_tokens, 0) < coalesce(below.tokens, 0)
+    OR coalesce(parent.total_cost, 0) < coalesce(below.cost, 0) - 1e-9)"""
+
+
+def _parents_with_children(runs: str) -> str:
+    below = f"SELECT parent_run_id, sum(total_tokens) AS tokens, sum(total_cost) AS cost FROM {runs} GROUP BY ALL"
+    return f"""{runs} AS parent JOIN ({below}) AS below ON below.parent_run_id = parent.id
+        WHERE below.tokens > 0 OR below.cost > 0"""
+
+
+def is_rolled_up(database: Database, table: Table) -> bool:
+    """Whether parents include their children's usage, judged by the first rows. Unknown counts as no."""
+    columns = "id, parent_run_id, total_tokens, total_cost, end_time"
+    database.rows(f"CREATE OR REPLACE TABLE probed AS SELECT {columns} FROM {table.sql} LIMIT {_PROBED_ROWS}")
+    verdict = f"SELECT bool_and(NOT {_FALLS_SHORT}) FROM {_parents_with_children('probed')} AND parent.end_time IS NOT NULL"
+    return bool(database.rows(verdict)[0][0])
+
+
+def make_shares(database: Database, table: Table, where: str = "true", fields: tuple[str, ...] = USAGE_FIELDS) -> None:
+    """The table `shares(id, trace_id, ancestors, <fields>)` for the runs with usage that pass `where`. Ids are hashed."""
+    runs = f"(SELECT * FROM {table.sql} WHERE {where})"
+    source = f"(SELECT *, parent_run_ids AS lineage FROM {runs})" if table.has_lineage else _with_lineage(runs)
+    database.rows(
+        f"""CREATE OR REPLACE TABLE shares AS
+        SELECT hash(id) AS id, hash(trace_id) AS trace_id, list_transform(coalesce(lineage, []), lambda a: hash(a)) AS ancestors,
+            coalesce(run_type IN ('tool', 'retriever') AND total_cost > 0, false) AS adds,
+            {", ".join(f"coalesce({name}, 0) AS {name}" for name in fields)}
+        FROM {source} WHERE {" OR ".join(f"{name} > 0" for name in fields)}"""
+    )
+    depths = [depth for (depth,) in database.rows("SELECT DISTINCT len(ancestors) FROM shares ORDER BY 1 DESC")]
+    if len(depths) > 1 and database.rows("SELECT bool_or(adds) FROM shares")[0][0]:
+        short = f"SELECT hash(parent.trace_id) FROM (SELECT parent.trace_id, {_FALLS_SHORT} AS short FROM {_parents_with_children(runs)}) AS parent WHERE short"
+        database.rows(f"UPDATE shares SET adds = false WHERE adds AND trace_id NOT IN ({short})")
+    for depth in depths[1:]:
+        below = ", ".join(f"sum({name}) AS {name}" for name in fields)
+        changes = ", ".join(
+            f"{name} = if({'adds' if 'cost' in name else 'false'}, shares.{name}, greatest(shares.{name} - below.{name}, 0))"
+            for name in fields
+        )
+        database.rows(
+            f"""UPDATE shares SET {changes}
+            FROM (SELECT ancestors[{depth + 1}] AS id, {below} FROM shares WHERE len(ancestors) > {depth} GROUP BY ALL) AS below
+            WHERE shares.id = below.id AND len(ancestors) = {depth}"""
+        )
+
+
+def _with_lineage(runs: str) -> str:
+    """For an export with only `parent_run_id`."""
+    return f"""(
+        WITH RECURSIVE links AS MATERIALIZED (SELECT id, parent_run_id, trace_id FROM {runs}),
+        climbed(id, lineage) AS (
+            SELECT id, if(parent_run_id IS NULL, [], [trace_id])::VARCHAR[] FROM links
+            WHERE parent_run_id IS NULL OR parent_run_id NOT IN (SELECT id FROM links)
+            UNION ALL
+            SELECT links.id, list_append(climbed.lineage, climbed.id) FROM links JOIN climbed ON links.parent_run_id = climbed.id
+        ) SELECT * FROM {runs} LEFT JOIN climbed USING (id))"""
+
+
+def subtree_totals(fields: tuple[str, ...] = USAGE_FIELDS) -> str:
+    """From `shares`: each run's subtree usage, under the hash of its id."""
+    sums = ", ".join(f"nullif(sum({name}), 0) AS {name}" for name in fields)
+    owners = f"SELECT unnest(list_append(ancestors, id)) AS owner, {', '.join(fields)} FROM shares"
+    return f"(SELECT owner, {sums} FROM ({owners}) GROUP BY ALL)"

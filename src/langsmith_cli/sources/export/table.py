@@ -1,0 +1,139 @@
+"""Some Parquet files as one relation with the same columns as a `Run`, whatever the export left out."""
+
+from collections.abc import Collection, Sequence
+
+from langsmith_cli.core.error_text import CONTROL_FLOW
+from langsmith_cli.core.jsonio import DECODER, Json, JsonObject
+from langsmith_cli.core.model import THREAD_KEYS, Run
+from langsmith_cli.core.records import MODEL_PLACES, to_run
+from langsmith_cli.core.usage import USAGE_FIELDS
+from langsmith_cli.errors import InputError
+from langsmith_cli.sources.export.database import Database
+from langsmith_cli.sources.export.layout import Part
+
+_JSON_COLUMNS = ("inputs", "outputs", "extra", "events", "feedback_stats")
+_TIME_COLUMNS = ("start_time", "end_time", "first_token_time")
+# A field can be worked out from any one of these columns.
+_MADE_FROM = {
+    "metadata": ("extra",),
+    "model": ("extra",),
+    "thread_id": ("extra",),
+    "latency": ("end_time",),
+    "duration_ms": ("end_time",),
+    "status": ("status", "error"),
+    "error": ("error", "status"),
+    "parent_run_id": ("parent_run_id", "parent_run_ids", "dotted_order", "is_root"),
+    "is_root": ("is_root", "parent_run_id", "parent_run_ids", "dotted_order", "trace_id"),
+    "trace_id": ("trace_id", "dotted_order"),
+}
+SKELETON = (
+    *("id", "trace_id", "parent_run_id", "parent_run_ids", "dotted_order", "name", "run_type", "status", "error"),
+    *(*_TIME_COLUMNS, *USAGE_FIELDS, "tags", "extra", "project_id", "feedback_stats", "reference_example_id"),
+)
+
+
+class Table:
+    def __init__(self, database: Database, parts: Sequence[Part]) -> None:
+        self._database, self._parts = database, parts
+        self._scan = f"read_parquet({database.bind([part.path for part in parts])}, union_by_name=true, hive_partitioning=false)"
+        self._types: dict[str, str] = {row[0]: row[1] for row in database.rows(f"DESCRIBE SELECT * FROM {self._scan}")}
+        self.require(["id"])
+
+    def has(self, field: str) -> bool:
+        return any(column in self._types for column in _MADE_FROM.get(field, (field,)))
+
+    @property
+    def has_lineage(self) -> bool:
+        return "parent_run_ids" in self._types or "dotted_order" in self._types
+
+    def require(self, fields: Collection[str]) -> None:
+        for field in sorted(fields):
+            if not self.has(field):
+                column = _MADE_FROM.get(field, (field,))[0]
+                raise InputError(f"This export has no {column} column.", f"Export again with {column} among its fields.")
+
+    @property
+    def sql(self) -> str:
+        """DuckDB reads only the columns that the query around this uses."""
+        columns = ", ".join(f'{expression} AS "{name}"' for name, expression in self._expressions().items())
+        overlapping = len({part.export_id for part in self._parts}) > 1
+        latest = " QUALIFY row_number() OVER (PARTITION BY id ORDER BY end_time DESC NULLS LAST) = 1"
+        return f"(SELECT * FROM (SELECT {columns} FROM {self._scan} AS raw){latest if overlapping else ''})"
+
+    def _column(self, name: str, kind: str) -> str:
+        return f'CAST(raw."{name}" AS {kind})' if name in self._types else f"CAST(NULL AS {kind})"
+
+    def _text(self, name: str) -> str:
+        return f"nullif({self._column(name, 'VARCHAR')}, '')"
+
+    def _time(self, name: str) -> str:
+        if self._types.get(name) == "VARCHAR":
+            return f"CAST(CAST({self._text(name)} AS TIMESTAMPTZ) AS TIMESTAMP)"
+        if "ZONE" in self._types.get(name, ""):
+            return f'make_timestamp(epoch_us(raw."{name}"))'
+        return self._column(name, "TIMESTAMP")
+
+    def _json(self, name: str) -> str:
+        is_text = self._types.get(name, "VARCHAR") in ("VARCHAR", "JSON")
+        return self._text(name) if is_text else f'CAST(to_json(raw."{name}") AS VARCHAR)'
+
+    def _list(self, name: str) -> str:
+        if self._types.get(name) in ("VARCHAR", "JSON"):
+            return f"""from_json({self._text(name)}, '["VARCHAR"]')"""
+        return self._column(name, "VARCHAR[]")
+
+    def _expressions(self) -> dict[str, str]:
+        made = {name: self._text(name) for name in ("trace_id", "dotted_order", "name", "error", "reference_example_id")}
+        made |= {name: self._time(name) for name in _TIME_COLUMNS}
+        made |= {name: self._json(name) for name in _JSON_COLUMNS}
+        made |= {name: f"nullif({self._column(name, 'DOUBLE')}, 0)" for name in USAGE_FIELDS}
+        made |= {"id": self._column("id", "VARCHAR"), "tags": self._list("tags"), "project_id": self._text("session_id")}
+        made["run_type"] = f"lower({self._text('run_type')})"
+
+        dotted = f"list_transform(string_split({made['dotted_order']}, '.'), lambda step: split_part(step, 'Z', 2))"
+        lineage = self._list("parent_run_ids") if "parent_run_ids" in self._types else f"{dotted}[:-2]"
+        made["parent_run_ids"] = lineage
+        made["parent_run_id"] = self._text("parent_run_id") if "parent_run_id" in self._types else f"{lineage}[-1]"
+        if "trace_id" not in self._types:
+            made["trace_id"] = f"coalesce({lineage}[1], {made['id']})"
+        if "is_root" in self._types:
+            made["is_root"] = self._column("is_root", "BOOLEAN")
+        elif "parent_run_id" in self._types or self.has_lineage:
+            made["is_root"] = f"({made['parent_run_id']} IS NULL)"
+        else:
+            made["is_root"] = f"({made['id']} = {made['trace_id']})"
+
+        status, error = f"lower({self._text('status')})", made["error"]
+        made["status"] = f"""CASE
+            WHEN {error} IS NOT NULL AND coalesce({status}, '') NOT IN ('interrupted', 'cancelled')
+                THEN if(regexp_matches({error}, '{CONTROL_FLOW}'), 'interrupted', 'error')
+            WHEN {status} <> 'pending' THEN {status}
+            ELSE if({made["end_time"]} IS NULL, 'pending', 'success') END"""
+        made["latency"] = f"(epoch_us({made['end_time']}) - epoch_us({made['start_time']})) / 1e6"
+
+        def in_extra(*steps: str) -> str:
+            return f"nullif(json_extract_string({made['extra']}, '/{'/'.join(steps)}'), '')"
+
+        made["metadata"] = f"json_extract({made['extra']}, '/metadata')"
+        made["thread_id"] = f"coalesce({', '.join(in_extra('metadata', key) for key in THREAD_KEYS)})"
+        models = ", ".join(in_extra(*place[place[0] == "extra" :]) for place in MODEL_PLACES if place[0] != "inputs")
+        made["model"] = f"if({made['run_type']} IN ('llm', 'embedding'), coalesce({models}), NULL)"
+        return made
+
+
+def to_record(columns: Sequence[str], row: Sequence[Json]) -> JsonObject:
+    record = dict(zip(columns, row, strict=False))
+    for name in _JSON_COLUMNS:
+        if isinstance(record.get(name), str):
+            try:
+                record[name] = DECODER.decode(record[name])
+            except (ValueError, RecursionError):
+                raise InputError(f"The {name} of run {record['id']} in the export are not valid JSON.") from None
+    for name in _TIME_COLUMNS:
+        if record.get(name):
+            record[name] = record[name].isoformat()
+    return record
+
+
+def to_runs(columns: Sequence[str], rows: Sequence[Sequence[Json]]) -> list[Run]:
+    return [to_run(to_record(columns, row)) for row in rows]

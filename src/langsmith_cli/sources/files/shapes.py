@@ -1,0 +1,125 @@
+"""The runs inside a JSON document, as flat records with the API's names, whichever tool saved them."""
+
+import uuid
+from collections.abc import Callable, Iterator
+
+from langsmith_cli.core.fields import FORMAT_VERSION, PAYLOAD_FIELDS
+from langsmith_cli.core.jsonio import Json, JsonObject, as_list, as_object, as_text, dig, dumps, is_list, is_object
+from langsmith_cli.core.records import MODEL_PLACES, usage_in_outputs
+
+_TELLTALES = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "start_time", "end_time", "stratum")
+_WEAK_TELLTALES = ("name", "trace_id", "inputs", "outputs", "status", "error", "tags", "total_tokens")
+_RUN_LISTS = ("runs", "items", "steps", "post", "patch", "child_runs")
+_BULKY = (*PAYLOAD_FIELDS, "serialized", "manifest", "attachments")
+
+
+class ShapeError(ValueError):
+    pass
+
+
+def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonObject]:
+    # A value, whether it has to be a run or hold some, and the ids that its surroundings give it.
+    pending: list[tuple[Json, bool, JsonObject]] = [(document, False, {})]
+    while pending:
+        value, required, context = pending.pop()
+        if is_list(value):
+            required = required or any(map(_is_run, value))
+            pending.extend((item, required, context) for item in reversed(value))
+        elif not is_object(value):
+            if required:
+                raise ShapeError(f"{as_text(value)[:40]!r} stands among the runs and is not one")
+        elif is_object(value.get("runs_by_id")):
+            yield from _saved_tree(value, notice)
+        elif _is_run(value):
+            record = _flatten(value, context)
+            yield record
+            below = {"parent_run_id": record["id"], "trace_id": record.get("trace_id")}
+            for key in ("child_runs", "children"):
+                pending.append(([c for c in as_list(record.pop(key, None)) if is_object(c)], True, below))
+        elif _is_download(value):
+            yield _from_download(value)
+        elif lists := [key for key in _RUN_LISTS if is_list(value.get(key))]:
+            inner = context | {"trace_id": value.get("trace_id") or context.get("trace_id")}
+            pending.extend((value[key], False, inner) for key in reversed(lists))
+        elif "run_type" in value or ("name" in value and ("start_time" in value or "inputs" in value)):
+            raise ShapeError(f"the run {as_text(value.get('name'))[:60]!r} has no id")
+        elif required and not any(is_list(item) or _is_run(item) for item in value.values()):
+            raise ShapeError(f"an object with the keys {', '.join(list(value)[:5])} stands among the runs and has no id")
+        else:
+            inner = context | {"trace_id": value.get("trace_id") or context.get("trace_id")}
+            pending.extend((item, False, inner) for item in reversed(value.values()) if is_list(item) or is_object(item))
+
+
+def is_empty_reply(document: Json) -> bool:
+    return document == [] or any(as_object(document).get(key) == [] for key in _RUN_LISTS)
+
+
+def _is_run(value: Json) -> bool:
+    if not is_object(value) or not isinstance(value.get("id") or value.get("run_id"), str | int):
+        return False
+    if any(key in value for key in ("run_type", "dotted_order")):
+        return True
+    holds_runs = any(is_list(value.get(key)) for key in ("runs", "steps"))
+    is_message = any(key in value for key in ("content", "role", "args", "function", "score"))
+    return not holds_runs and not is_message and any(key in value for key in (*_TELLTALES, *_WEAK_TELLTALES))
+
+
+def _is_download(value: JsonObject) -> bool:
+    return "inputs" in value and ("langsmith" in value or set(value) <= {"inputs", "outputs", "metadata", "error"})
+
+
+def _from_download(value: JsonObject) -> JsonObject:
+    """The web page's download has no id, so its content makes one."""
+    made_up = str(uuid.uuid5(uuid.NAMESPACE_OID, dumps(value)))
+    return {"name": "(downloaded run)", "status": "success" if value.get("outputs") else None, **value, "id": made_up}
+
+
+def _saved_tree(document: JsonObject, notice: Callable[[str], None]) -> Iterator[JsonObject]:
+    if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise ShapeError(f"its format version is {document['format_version']}, which needs a newer langsmith-fetch")
+    records = list(as_object(document["runs_by_id"]).values())
+    if not all(map(_is_run, records)):
+        raise ShapeError("an entry of runs_by_id has no id")
+    if document.get("truncated"):
+        notice(f"holds {len(records):,} of its trace's {document.get('total_runs')} runs")
+    if records and (cached := dig(document, "insights", "hot_spots", "cached_tokens")):
+        records[0]["prompt_token_details"] = {"cache_read": cached}
+    yield from records
+
+
+def _flatten(value: JsonObject, context: JsonObject) -> JsonObject:
+    record = dict(value)
+    if "custom_metadata" in as_object(record.get("metadata")):  # The output of `run`.
+        record |= record.pop("metadata")
+    if "custom_metadata" in record:  # That, or the official CLI's export.
+        record["metadata"] = record.pop("custom_metadata")
+    for nested in ("token_usage", "costs"):
+        if is_object(record.get(nested)):
+            record |= record.pop(nested)
+    record["id"] = str(record.get("id") or record.pop("run_id"))
+    for key, inherited in context.items():
+        if inherited and record.get(key) in (None, "", "None") and (key != "trace_id" or "dotted_order" not in record):
+            record[key] = inherited
+    return record
+
+
+def merge(earlier: JsonObject, later: JsonObject) -> JsonObject:
+    """One run from two records of it, such as an upload's post and patch. Nothing overwrites with nothing."""
+    if earlier.get("end_time") and not later.get("end_time"):
+        earlier, later = later, earlier
+    merged = earlier | {key: value for key, value in later.items() if value not in (None, "", {}, []) or key not in earlier}
+    first, second = earlier.get("extra"), later.get("extra")
+    if is_object(first) and is_object(second):
+        metadata = as_object(first.get("metadata")) | as_object(second.get("metadata"))
+        merged["extra"] = first | second | {"metadata": metadata}
+    return merged
+
+
+def skeleton(record: JsonObject) -> JsonObject:
+    """The record without its payloads, but with the usage and the model that only they tell."""
+    slim = {key: value for key, value in record.items() if key not in _BULKY}
+    if usage := usage_in_outputs(record.get("outputs")):
+        slim["outputs"] = {"usage_metadata": usage}
+    if isinstance(model := dig(record, *MODEL_PLACES[-1]), str):
+        slim["inputs"] = {"model": model}
+    return slim

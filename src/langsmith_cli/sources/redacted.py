@@ -1,0 +1,58 @@
+"""A source whose runs are masked on their way out, before anything can cut a secret in two."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from langsmith_cli.analysis.grouping import GroupField
+from langsmith_cli.analysis.metrics import Analysis
+from langsmith_cli.analysis.sampling import Draw, SamplePlan
+from langsmith_cli.core.jsonio import JsonObject
+from langsmith_cli.core.links import Reference
+from langsmith_cli.core.model import Project, Run
+from langsmith_cli.core.origin import Origin
+from langsmith_cli.core.redaction import Redactor, mask_share_links
+from langsmith_cli.filters.selection import Selection
+from langsmith_cli.sources.base import OpenRun, OpenTrace, Source
+
+
+class RedactedSource(Source):
+    """Filters and groups still see the real values. Whoever prints a group's name masks it."""
+
+    def __init__(self, source: Source, redactor: Redactor) -> None:
+        self._source, self._redactor = source, redactor
+
+    def trace(self, reference: Reference) -> OpenTrace:
+        self._redactor.also_mask(reference.share_token)
+        trace, origin, payloads = self._source.trace(reference)
+        for node in trace.nodes:
+            node.run = self._redactor.run(node.run)
+        return OpenTrace(trace, _masked(origin), lambda runs: map(self._redactor.run, payloads(runs)))
+
+    def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
+        self._redactor.also_mask(reference.share_token)
+        run, origin = self._source.run(reference, events=events, usage=usage, raw=raw)
+        return OpenRun(self._redactor.run(run), _masked(origin))
+
+    def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
+        return map(self._redactor.run, self._source.select(selection, fields, expect))
+
+    def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
+        return map(self._redactor.run, self._source.reread(selection, runs, fields))
+
+    def projects(self) -> list[Project]:
+        return [Project(key, name and self._redactor.text(name)) for key, name in self._source.projects()]
+
+    def remember(self, runs: Sequence[Run]) -> None:
+        self._source.remember(runs)
+
+    def feedback(self, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:
+        return {key: self._redactor.json(items) for key, items in self._source.feedback(runs).items()}
+
+    def analyze(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
+        return self._source.analyze(selection, groups, metrics)
+
+    def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
+        return self._source.draw(selection, plan)
+
+
+def _masked(origin: Origin) -> Origin:
+    return origin._replace(link=origin.link and mask_share_links(origin.link))
