@@ -5,7 +5,7 @@ from functools import cached_property
 from langsmith_cli.analysis.failures import Failures, find_failures
 from langsmith_cli.analysis.hot_spots import hot_spots, own_usage
 from langsmith_cli.analysis.repeats import Loop, find_loops
-from langsmith_cli.analysis.timing import Span, critical_path, spans
+from langsmith_cli.analysis.timing import Span, critical_spans, spans
 from langsmith_cli.core.jsonio import JsonObject
 from langsmith_cli.tree import Node, Trace
 
@@ -23,8 +23,13 @@ class Insights:
         return spans(self.trace.root)
 
     @cached_property
+    def critical_spans(self) -> dict[Node, list[Span]]:
+        return critical_spans(self.trace.root, self.timeline)
+
+    @cached_property
     def critical_path(self) -> dict[Node, int]:
-        return critical_path(self.trace.root, self.timeline)
+        """The time that each run adds to the wall time."""
+        return {node: sum([end - start for start, end in own]) for node, own in self.critical_spans.items()}
 
     @cached_property
     def hot_spots(self) -> JsonObject:

@@ -42,24 +42,24 @@ def self_time(node: Node, timeline: dict[Node, Span]) -> int:
     return idle + max(0, end - cursor)
 
 
-def critical_path(root: Node, timeline: dict[Node, Span]) -> dict[Node, int]:
-    """The time that each run adds to the wall time, in execution order. The parts add up to the root's span.
+def critical_spans(root: Node, timeline: dict[Node, Span]) -> dict[Node, list[Span]]:
+    """The stretches in which each run held up the trace, in execution order. Together they cover the root's span.
 
     Walks back from a run's end: the child that finished last held it up, and before that child began,
     the one that finished last until then. What no child covers is the run's own.
     """
-    own: dict[Node, int] = {}
+    own: dict[Node, list[Span]] = {}
     pending = [(root, *timeline[root])]
     while pending:
         node, start, cursor = pending.pop()
-        window_end, gaps = cursor, 0
+        window_end, gaps = cursor, list[Span]()
         clipped = [(min(timeline[c][1], window_end), max(timeline[c][0], start), c) for c in node.children]
         for child_end, child_start, child in sorted(clipped, key=lambda span: (-span[0], span[1])):
             end = min(child_end, cursor)
             # A child that ran mostly beside the one already chosen held nothing up.
             if end > child_start and end - child_start >= child_end - end:
-                gaps += cursor - end
+                gaps.append((end, cursor))
                 pending.append((child, child_start, end))
                 cursor = child_start
-        own[node] = gaps + cursor - start
+        own[node] = [gap for gap in (*gaps, (start, cursor)) if gap[0] < gap[1]]
     return {node: own[node] for node in timeline if own.get(node)}

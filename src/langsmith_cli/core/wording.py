@@ -10,3 +10,9 @@ def counted(count: int, noun: str) -> str:
 def some_of(names: Iterable[str], most: int = 12) -> str:
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def preview(text: str, limit: int) -> str:
+    """The first `limit` characters, and how many more there are, unless saying that takes more room than it saves."""
+    marker = f"… (+{len(text) - limit} chars)"
+    return text[:limit] + marker if len(text) > limit + len(marker) else text

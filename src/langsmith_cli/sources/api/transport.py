@@ -16,6 +16,7 @@ from langsmith_cli.core.addresses import is_cloud
 from langsmith_cli.core.jsonio import Json, JsonObject, as_object, as_text
 from langsmith_cli.core.redaction import MASK, mask_share_links
 from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.core.wording import preview
 from langsmith_cli.errors import (
     NOT_AUTHENTICATED,
     ApiError,
@@ -175,7 +176,7 @@ class Transport:
         text = " ".join(as_text(part) for part in said if part) or "no reason given"
         for name, value in self._credentials.items():
             text = text if name == "X-Tenant-Id" else text.replace(value.removeprefix("Bearer "), MASK)
-        return text if len(text) <= 500 else f"{text[:500]}… (+{len(text) - 500} chars)"
+        return preview(text, 500)
 
     def _network_error(self, failure: requests.RequestException, url: str) -> NetworkError:
         hint = "Check your connection, any proxy, and the endpoint."

@@ -1,0 +1,54 @@
+"""Numbers and statuses as people read them. What is unknown is left blank, and is never 0."""
+
+from datetime import datetime
+
+from langsmith_cli.core.model import Run
+from langsmith_cli.core.usage import Usage
+from langsmith_cli.views.text import Span, Style, span
+
+_STATUS: dict[str, tuple[str, Style]] = {"success": ("✓", "good"), "error": ("✗", "bad"), "pending": ("○", "warn")}
+
+
+def duration(ms: float | None) -> str:
+    if ms is None:
+        return ""
+    if abs(ms) < 1000:
+        return f"{ms:.0f}ms"
+    if abs(ms) < 59_950:
+        return f"{ms / 1000:.{2 if abs(ms) < 9995 else 1}f}s"
+    minutes, seconds = divmod(round(abs(ms) / 1000), 60)
+    text = f"{minutes}m{seconds:02}s" if minutes < 60 else f"{minutes // 60}h{minutes % 60:02}m"
+    return "-" + text if ms < 0 else text
+
+
+def count(number: float | None, unit: str = "") -> str:
+    return "" if number is None else f"{number:,.0f}{unit}"
+
+
+def money(cost: float | None) -> str:
+    if cost is None:
+        return ""
+    if 0 < abs(cost) < 0.00005:
+        return f"${cost:.1g}"
+    return f"${cost:,.{4 if abs(cost) < 10 else 2}f}"
+
+
+def moment(time: datetime | None) -> str:
+    return f"{time:%Y-%m-%d %H:%M:%S}" if time else ""
+
+
+def status_mark(status: str) -> Span:
+    return Span(*_STATUS.get(status, ("!", "warn")))
+
+
+def status_word(status: str) -> Span:
+    return span(status, status_mark(status).style)
+
+
+def name_of(run: Run) -> str:
+    return run.name or "(unnamed)"
+
+
+def usage_parts(ms: float | None, usage: Usage) -> list[Span]:
+    tokens = count(usage.total_tokens, " tokens") or "tokens unknown"
+    return [Span(text) for text in (duration(ms), tokens, money(usage.total_cost)) if text]

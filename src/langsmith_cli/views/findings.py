@@ -1,0 +1,126 @@
+"""A trace's totals, and its findings in a few lines, each with the command that shows more."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from langsmith_cli.analysis.hot_spots import own_usage
+from langsmith_cli.analysis.insights import Insights
+from langsmith_cli.core.error_text import headline
+from langsmith_cli.core.origin import Origin
+from langsmith_cli.core.wording import counted, some_of
+from langsmith_cli.tree import Node, Trace, summarize
+from langsmith_cli.views.figures import count, duration, money, name_of, status_word, usage_parts
+from langsmith_cli.views.text import Line, Span, Style, clip, command, flow, paragraph, span
+
+_MOST_CAUSES = 3
+_LABEL = 11
+
+
+class Finding(NamedTuple):
+    label: str
+    text: str
+    run_id: str
+    command: str
+    style: Style = "accent"
+
+
+def findings(insights: Insights, origin: Origin) -> list[Finding]:
+    """The most pressing last, where the eye lands in a terminal. The last always opens a run."""
+    trace = insights.trace
+    found = [*_loops(insights, origin), *_tokens(insights, origin), *_time(insights, origin)]
+    causes, recovered = insights.failures
+    errors = origin.command("tree", trace.id, "--errors")
+    if recovered:
+        more = f" (and {len(recovered) - 1:,} more)" if len(recovered) > 1 else ""
+        first = _failure("Recovered", recovered[0], origin, more)._replace(style="warn")
+        found.append(first._replace(command=errors) if more and causes else first)
+    if len(causes) > _MOST_CAUSES:
+        found.append(Finding("Causes", f"{len(causes):,} failures reached the root", trace.root.run.id, errors, "bad"))
+    found += [_failure("Cause", node, origin) for node in causes[:_MOST_CAUSES]]
+    if not causes and not recovered and not insights.slowest:
+        run = trace.nodes[0].run
+        found.append(Finding("Next", f"open {name_of(run)}", run.id, origin.command("run", run.id)))
+    return found
+
+
+def _failure(label: str, node: Node, origin: Origin, more: str = "") -> Finding:
+    run = node.run
+    text = f"{name_of(run)}{more}: {headline(run.error) or 'failed, with no message'}"
+    return Finding(label, text, run.id, origin.command("run", run.id), "bad")
+
+
+def _loops(insights: Insights, origin: Origin) -> Iterator[Finding]:
+    if insights.loops:
+        parent, steps, times = max(insights.loops, key=lambda loop: loop.times)
+        text = f"{' › '.join(name_of(step.run) for step in steps)}, {times:,} times in {name_of(parent.run)}"
+        under = ("--under", parent.run.id) if parent.parent else ()
+        yield Finding("Loop", text, parent.run.id, origin.command("tree", insights.trace.id, *under, "--expand"))
+
+
+def _tokens(insights: Insights, origin: Origin) -> Iterator[Finding]:
+    if len(insights.hungriest) < 2:
+        return
+    node, spots = insights.hungriest[0], insights.hot_spots
+    cached = f"; {spots['cached_share']:.0%} of prompts cached" if spots["cached_share"] else ""
+    if spots["prompt_growth"]:
+        grown = max(spots["prompt_growth"], key=lambda entry: entry["last_tokens"])
+        sizes = f"{count(grown['first_tokens'])} to {count(grown['last_tokens'])} tokens"
+        text = f"{grown['name']} grows from {sizes} over {grown['calls']:,} calls"
+        yield Finding("Prompt", text + cached, grown["id"], origin.command("run", grown["id"]))
+    else:
+        share = f"{count(own_usage(node)[0])} of {count(insights.trace.root.usage.total_tokens)}"
+        text = f"{name_of(node.run)} used the most: {share}{cached}"
+        yield Finding("Tokens", text, node.run.id, origin.command("run", node.run.id))
+
+
+def _time(insights: Insights, origin: Origin) -> Iterator[Finding]:
+    if not insights.slowest:
+        return
+    by_name: dict[str, list[Node]] = {}
+    for node in insights.slowest:
+        by_name.setdefault(name_of(node.run), []).append(node)
+    times = {name: sum(insights.critical_path[node] for node in nodes) for name, nodes in by_name.items()}
+    name, whole = max(times, key=times.__getitem__), sum(insights.critical_path.values())
+    nodes = by_name[name]
+    text = f"{name}{f' ×{len(nodes):,}' if len(nodes) > 1 else ''} took {duration(times[name])} of {duration(whole)}"
+    run_id = nodes[0].run.id
+    yield Finding("Time", f"{text} ({times[name] / whole:.0%})", run_id, origin.command("run", run_id))
+
+
+def finding_lines(found: list[Finding], width: int) -> list[Line]:
+    lines: list[Line] = []
+    for finding in found:
+        lines.append([Span(finding.label.ljust(_LABEL), finding.style), clip(span(finding.text), width - _LABEL)])
+        lines.append(command(finding.command))
+    return lines
+
+
+def totals_lines(trace: Trace, width: int) -> list[Line]:
+    summary = summarize(trace)
+    parts = [Span(counted(len(trace.nodes), "run"), "bold"), *usage_parts(trace.root.run.duration_ms, trace.root.usage)]
+    if summary["has_errors"]:
+        parts.append(Span(f"{summary['error_count']:,} failed", "bad"))
+    if summary["models_used"]:
+        parts.append(clip(span(some_of(summary["models_used"], 4)), width))
+    return flow(parts, width, " · ")
+
+
+def note_lines(trace: Trace, width: int) -> list[Line]:
+    return [line for note in trace.notes for line in paragraph(note, width, "warn")]
+
+
+def summary_lines(trace: Trace, width: int) -> list[Line]:
+    summary, root = summarize(trace), trace.root
+    types = ", ".join(f"{number:,} {kind}" for kind, number in summary["run_types"].items())
+    facts = {
+        "Trace": span(trace.id),
+        "Name": span(name_of(root.run)),
+        "Status": status_word(root.run.status),
+        "Runs": span(f"{len(trace.nodes):,} ({types})"),
+        "Failed": span(f"{summary['error_count']:,}"),
+        "Duration": span(duration(summary["total_duration_ms"]) or "unknown"),
+        "Tokens": span(count(summary["total_tokens"]) or "unknown"),
+        "Cost": span(money(summary["total_cost"]) or "unknown"),
+        "Models": span(", ".join(summary["models_used"]) or "none"),
+    }
+    return [[Span(label.ljust(10), "dim"), value] for label, value in facts.items()] + note_lines(trace, width)

@@ -1,0 +1,48 @@
+"""One self-contained page. The trace enters it as JSON only, and the page's script writes it out as text."""
+
+import base64
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from langsmith_cli.analysis.messages import input_messages, output_messages
+from langsmith_cli.core.fields import record
+from langsmith_cli.core.jsonio import JsonObject, dumps
+from langsmith_cli.core.model import Run
+from langsmith_cli.core.origin import Origin
+from langsmith_cli.views.findings import findings, totals_lines
+from langsmith_cli.views.text import plain
+from langsmith_cli.views.trace import TraceView
+
+_PARTS = Path(__file__).with_name("page")
+
+
+def html_page(view: TraceView, payloads: Iterable[Run] = ()) -> str:
+    """The page is for passing on, so it holds no command, and with that no share link."""
+    insights, top = view.insights, view.scope.top
+    nodes = [node for node in top.subtree() if node in view.scope.shown]
+    whole = {run.id: _payload(run) for run in payloads}
+    data = {
+        "trace_id": view.trace.id,
+        "totals": plain(totals_lines(view.trace, 1000)).strip(),
+        "notes": view.trace.notes + [f"Showing {len(nodes):,} of the runs."] * (len(nodes) < len(view.trace.nodes)),
+        "findings": [
+            {"label": found.label, "text": found.text, "id": found.run_id, "style": found.style}
+            for found in reversed(findings(insights, Origin()))
+        ],
+        "runs": [
+            {key: value for key, value in record(node.run, node.usage).items() if key != "dotted_order"}
+            | {"depth": node.depth - top.depth, "span": insights.timeline[node], "duration_ms": node.run.duration_ms}
+            | {"critical": insights.critical_spans.get(node, []), **whole.get(node.run.id, {})}
+            for node in nodes
+        ],
+    }
+    page, style, script = (_PARTS.joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js"))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return page.format(style=style, script=script, digest=digest, data=dumps(data).replace("<", "\\u003c"))
+
+
+def _payload(run: Run) -> JsonObject:
+    is_model = run.run_type == "llm"
+    said = input_messages(run.inputs, model_call=True) + output_messages(run.outputs, model_call=True) if is_model else []
+    return {"inputs": run.inputs, "outputs": run.outputs, "messages": [message.to_json() for message in said]}
