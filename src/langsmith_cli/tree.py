@@ -23,7 +23,7 @@ class Node:
     usage: Usage = UNKNOWN
     """The whole subtree's."""
     parent: "Node | None" = field(default=None, repr=False)
-    children: "list[Node]" = field(default_factory=lambda: [], repr=False)
+    children: "list[Node]" = field(default_factory=list["Node"], repr=False)
     depth: int = 0
     oddity: str | None = None
 
@@ -224,7 +224,7 @@ def nested(top: Node, shown: Callable[[Node], bool] = lambda _node: True) -> Jso
     while pending:
         node, siblings = pending.pop()
         fields = _node_fields(node.run, node.usage, len(node.children))
-        fields["children"] = []
+        fields["children"] = list[JsonObject]()
         siblings.append(fields)
         pending.extend((child, fields["children"]) for child in reversed(node.children) if shown(child))
     return holder[0]

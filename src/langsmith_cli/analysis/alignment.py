@@ -101,9 +101,11 @@ def _pair_moved(pairs: list[Pair], parallel: set[Node]) -> list[Pair]:
             added.setdefault(_step(b), []).append(b)
     moved: dict[Node, Node] = {}
     for a, b in pairs:
-        if a and not b and (namesakes := added.get(_step(a))):
-            if twin := next((other for other in namesakes if a in parallel or other in parallel), None):
-                moved[a] = twin
-                namesakes.remove(twin)
+        if b or not a:
+            continue
+        namesakes = added.get(_step(a), [])
+        if twin := next((other for other in namesakes if a in parallel or other in parallel), None):
+            moved[a] = twin
+            namesakes.remove(twin)
     taken = set(moved.values())
     return [(a, moved.get(a, b) if a else b) for a, b in pairs if a or b not in taken]

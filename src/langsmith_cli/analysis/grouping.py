@@ -115,7 +115,9 @@ class Census:
 
     def remember(self, run: Run) -> None:
         if len(self.seen) < _MOST_NAMES_REMEMBERED:
-            self.seen.update(f"tag:{tag.partition(':')[0]}" if ":" in tag else f"{tag} (a plain tag)" for tag in run.tags)
+            self.seen.update(
+                f"tag:{tag.partition(':')[0]}" if ":" in tag else f"{tag} (a plain tag)" for tag in run.tags
+            )
             self.seen.update(f"metadata:{key}" for key in run.metadata)
 
     def require_some(self) -> None:

@@ -81,7 +81,7 @@ def output_messages(outputs: Json, *, model_call: bool = False) -> list[Message]
 
 
 def _first_found(payload: JsonObject, places: list[tuple[str, ...]], role: str = "user") -> list[Message]:
-    return next((said for place in places if (said := read_messages(dig(payload, *place), role=role))), [])
+    return next(filter(None, (read_messages(dig(payload, *place), role=role) for place in places)), list[Message]())
 
 
 def _reply(message: Json, text: Json) -> list[Message]:

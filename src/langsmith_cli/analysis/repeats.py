@@ -1,6 +1,7 @@
 """Sequences of siblings that repeat: the stuff of folded lines, and of loops."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from langsmith_cli.tree import Node, Trace
@@ -59,7 +60,7 @@ def find_loops(trace: Trace) -> list[Loop]:
 def _without_parallel_twins(children: list[Node]) -> list[Node]:
     """One step for neighbours of one name that overlap in time, such as a turn's parallel tool calls."""
     kept = children[:1]
-    for before, child in zip(children, children[1:], strict=False):
+    for before, child in pairwise(children):
         start, end = child.run.start_time, before.run.end_time
         if child.run.name != before.run.name or not (start and end and start < end):
             kept.append(child)

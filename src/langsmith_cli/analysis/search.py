@@ -17,9 +17,13 @@ _LONGEST_MATCH_SHOWN = 200
 
 def compile_pattern(pattern: str, *, ignore_case: bool = False, fixed: bool = False) -> re.Pattern[str]:
     try:
-        return re.compile(re.escape(pattern) if fixed else pattern, re.MULTILINE | (re.IGNORECASE if ignore_case else 0))
+        return re.compile(
+            re.escape(pattern) if fixed else pattern, re.MULTILINE | (re.IGNORECASE if ignore_case else 0)
+        )
     except (re.error, OverflowError) as error:
-        raise InputError(f"{pattern!r} is not a regular expression: {error}.", "Add -F to search for it as it is.") from None
+        raise InputError(
+            f"{pattern!r} is not a regular expression: {error}.", "Add -F to search for it as it is."
+        ) from None
 
 
 def hits(pattern: re.Pattern[str], run: Run) -> Iterator[JsonObject]:

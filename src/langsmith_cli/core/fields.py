@@ -56,13 +56,14 @@ def _other(run: Run, name: str) -> Json:
     return run.raw.get(name)
 
 
-def parse_fields(text: str) -> tuple[str, ...]:
+def parse_fields(text: str, implied: Sequence[str] = ()) -> tuple[str, ...]:
+    """`implied` are in the output anyway, and may be named."""
     known = (*RECORD_FIELDS, *PAYLOAD_FIELDS, *OTHER_FIELDS)
     names = tuple(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
-    unknown = [name for name in names if name not in known]
+    unknown = [name for name in names if name not in known and name not in implied]
     if unknown or not names:
         raise InputError(f"Unknown field: {', '.join(unknown) or repr(text)}.", f"Choose from {', '.join(known)}.")
-    return names
+    return tuple(name for name in names if name not in implied)
 
 
 def run_metadata(run: Run) -> JsonObject:

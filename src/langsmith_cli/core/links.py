@@ -97,7 +97,9 @@ def parse_trace_link(text: str) -> Reference:
         return link
     if link.thread_id:
         raise unrecognized("This link is to a thread. Read it with `langsmith-fetch thread LINK`, or open one run.")
-    raise unrecognized("This link is to a project. List its traces: `langsmith-fetch runs list --roots --project LINK`.")
+    raise unrecognized(
+        "This link is to a project. List its traces: `langsmith-fetch runs list --roots --project LINK`."
+    )
 
 
 def project_in(text: str) -> str:

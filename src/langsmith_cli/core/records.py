@@ -158,7 +158,7 @@ def usage_in_outputs(outputs: Json) -> JsonObject:
     """The usage that a model call logged beside its reply, from which the server makes the run's own."""
     if not outputs:
         return {}
-    return next((found for place in _USAGE_PLACES if (found := as_object(dig(outputs, *place)))), {})
+    return as_object(next((found for place in _USAGE_PLACES if (found := as_object(dig(outputs, *place)))), None))
 
 
 def _with_logged_usage(reported: Usage, logged: JsonObject) -> Usage:

@@ -23,7 +23,8 @@ class Redactor:
     def __init__(self, patterns: Sequence[str] = ()) -> None:
         from langsmith.anonymizer import DEFAULT_SECRET_RULES
 
-        self._rules = [(rule["pattern"], rule["replace"] or MASK) for rule in DEFAULT_SECRET_RULES]
+        rules: Json = DEFAULT_SECRET_RULES
+        self._rules: list[tuple[re.Pattern[str], str]] = [(rule["pattern"], rule["replace"] or MASK) for rule in rules]
         try:
             self._patterns = [re.compile(pattern) for pattern in patterns]
         except re.error as error:

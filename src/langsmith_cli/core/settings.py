@@ -139,7 +139,9 @@ def _profile_secret(
     elif variable:
         problem = f"reads its key from {variable}, which is not set: set it"
     elif profile.get("api_key_cmd") or profile.get("secret_store"):
-        problem = "keeps its key behind api_key_cmd or in the keychain, which this tool does not read: give it api_key_env"
+        problem = (
+            "keeps its key behind api_key_cmd or in the keychain, which this tool does not read: give it api_key_env"
+        )
     else:
         problem = "holds no key: give it one"
     return None, False, f"Profile {name} {problem}, or set LANGSMITH_API_KEY and leave out --profile."

@@ -80,3 +80,19 @@ def parse_bound(text: str, now: datetime) -> datetime:
     except ValueError:
         pass
     raise InputError(f"{text!r} is not a time.", "Write 2026-01-10, 2026-01-10T09:30:00Z, or a span: 30m, 24h, 7d.")
+
+
+def parse_window(
+    since: str | None, before: str | None, last: str | None, now: datetime
+) -> tuple[datetime | None, datetime | None]:
+    """The first moment in a window and the first after it. `last` counts back from `before`, or else from now."""
+    start, end = (parse_bound(text, now) if text else None for text in (since, before))
+    if last:
+        if since:
+            raise InputError("--last and --since exclude each other.", "Give one of them.")
+        if parse_span(last) is None:
+            raise InputError(f"{last!r} is not a span.", "Write 30m, 24h or 7d; for a date, use --since.")
+        start = parse_bound(last, end or now)
+    if start and end and start > end:
+        raise InputError("The window ends before it begins.", "Make --since the earlier time, and --before the later.")
+    return start, end

@@ -169,10 +169,10 @@ def _value(operator: str, field: str, value: Json) -> Json:
     try:
         if field in TIME_FIELDS and isinstance(value, str) and (moment := parse_time(value)):
             return moment
-        if field in ("latency", "feedback_score", *USAGE_FIELDS) and not isinstance(value, bool):
+        if field in ("latency", "feedback_score", *USAGE_FIELDS) and type(value) in (str, int, float):
             if field == "latency" and isinstance(value, str):
                 value = float(value[:-2]) / 1000 if value.endswith("ms") else _seconds(value)
-            if math.isfinite(number := float(value)):
+            if math.isfinite(number := float(str(value))):
                 return number
     except (TypeError, ValueError):
         pass
@@ -180,9 +180,9 @@ def _value(operator: str, field: str, value: Json) -> Json:
         return value
     if isinstance(value, bool) and field == "is_root":
         return value
-    if isinstance(value, int | float) and field in (*JSON_FIELDS, "metadata_value"):
-        if operator not in ("search", "contains"):
-            return value
+    takes_numbers = field in (*JSON_FIELDS, "metadata_value") and operator not in ("search", "contains")
+    if isinstance(value, int | float) and takes_numbers:
+        return value
     raise _refuse(f"{operator}({field}, ...) cannot take {json.dumps(value, default=str)[:60]}")
 
 

@@ -1,1 +1,1 @@
-"""Getting results out: the terminal, files and character budgets."""
+"""Where answers go: the terminal, a file or a folder."""

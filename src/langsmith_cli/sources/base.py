@@ -30,6 +30,8 @@ class OpenRun(NamedTuple):
 class Source(ABC):
     """Runs carry their subtree's usage, counted once, except inside an `OpenTrace`, whose nodes do."""
 
+    reads_in_parallel = False
+
     @abstractmethod
     def trace(self, reference: Reference) -> OpenTrace: ...
 
@@ -60,7 +62,7 @@ class Source(ABC):
 
     def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
         draw = Draw(plan, Census(plan.fields))
-        fields = {group.record_field for group in plan.fields} | (set() if selection.roots else {"parent_run_id"})
+        fields = {group.record_field for group in plan.fields} | (set[str]() if selection.roots else {"parent_run_id"})
         conditions = [group_condition(plan.fields[0], value) for value in plan.values]
         if not conditions or None in conditions:
             draw.offer(self.select(selection, fields), plan.values)

@@ -46,7 +46,9 @@ def list_command(path: str) -> str:
 
 
 def not_in(path: str, reference: Reference) -> TraceNotFoundError:
-    return TraceNotFoundError(TRACE_NOT_FOUND, f"{path} has no run {reference.id}. List its traces: {list_command(path)}")
+    return TraceNotFoundError(
+        TRACE_NOT_FOUND, f"{path} has no run {reference.id}. List its traces: {list_command(path)}"
+    )
 
 
 def several_traces(path: str, newest_roots: Sequence[Run], total: int, origin: Origin) -> InputError:

@@ -19,13 +19,18 @@ class RedactedSource(Source):
 
     def __init__(self, source: Source, redactor: Redactor) -> None:
         self._source, self._redactor = source, redactor
+        self.reads_in_parallel = source.reads_in_parallel
 
     def trace(self, reference: Reference) -> OpenTrace:
         self._redactor.also_mask(reference.share_token)
         trace, origin, payloads = self._source.trace(reference)
         for node in trace.nodes:
             node.run = self._redactor.run(node.run)
-        return OpenTrace(trace, _masked(origin), lambda runs: map(self._redactor.run, payloads(runs)))
+
+        def masked_payloads(runs: Sequence[Run]) -> Iterator[Run]:
+            return map(self._redactor.run, payloads(runs))
+
+        return OpenTrace(trace, _masked(origin), masked_payloads)
 
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
         self._redactor.also_mask(reference.share_token)

@@ -5,9 +5,9 @@ from langsmith_cli.views.text import Line, Span, span
 from langsmith_cli.views.values import Values
 
 
-def conversation_lines(data: Json, limit: int | None = None) -> list[Line]:
+def conversation_lines(data: Json) -> list[Line]:
     """A list of messages, an object with `messages`, or a list of such objects."""
-    values, lines = Values(limit), list[Line]()
+    values, lines = Values(), list[Line]()
     are_several = is_list(data) and data and all(is_object(one) and is_list(one.get("messages")) for one in data)
     for one in data if are_several else [{"messages": data}] if is_list(data) else [data]:
         document = as_object(one)

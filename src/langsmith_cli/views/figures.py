@@ -1,5 +1,6 @@
 """Numbers and statuses as people read them. What is unknown is left blank, and is never 0."""
 
+import math
 from datetime import datetime
 
 from langsmith_cli.core.model import Run
@@ -29,7 +30,7 @@ def money(cost: float | None) -> str:
     if cost is None:
         return ""
     if 0 < abs(cost) < 0.00005:
-        return f"${cost:.1g}"
+        return f"${cost:.{-math.floor(math.log10(abs(cost)))}f}"
     return f"${cost:,.{4 if abs(cost) < 10 else 2}f}"
 
 

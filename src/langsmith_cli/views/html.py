@@ -44,5 +44,7 @@ def html_page(view: TraceView, payloads: Iterable[Run] = ()) -> str:
 
 def _payload(run: Run) -> JsonObject:
     is_model = run.run_type == "llm"
-    said = input_messages(run.inputs, model_call=True) + output_messages(run.outputs, model_call=True) if is_model else []
+    said = (
+        input_messages(run.inputs, model_call=True) + output_messages(run.outputs, model_call=True) if is_model else []
+    )
     return {"inputs": run.inputs, "outputs": run.outputs, "messages": [message.to_json() for message in said]}

@@ -12,6 +12,8 @@ from langsmith_cli.views.figures import count, duration, moment, money, name_of,
 from langsmith_cli.views.table import Column, table_lines
 from langsmith_cli.views.text import Line, Span, paragraph, span
 
+TABLE_FIELDS = ("name", "run_type", "status", "duration_ms", "total_tokens", "total_cost")
+
 _BAR = 10
 
 
@@ -61,7 +63,9 @@ def analysis_table(analysis: Analysis, names: Sequence[str], selection: Selectio
         if metric == drawn:
             columns.append(Column("", _bars([stats.metric(metric) or 0 for stats in groups]), spare=1))
     since, before = moment(selection.since), moment(selection.before)
-    window = f"from {since or 'the beginning'} to {before or 'now'} (UTC)" if since or before else "over the whole history"
+    window = (
+        f"from {since or 'the beginning'} to {before or 'now'} (UTC)" if since or before else "over the whole history"
+    )
     footer = f"Read {counted(analysis.census.read, 'trace' if selection.roots else 'run')}, {window}."
     return [*(table_lines(columns, width) if groups else ()), *[[]] * bool(groups), *paragraph(footer, width, "dim")]
 

@@ -30,13 +30,14 @@ def run_lines(run: Run, origin: Origin, width: int, *, limit: int | None, events
     lines += [[Span(label.ljust(9), "dim"), span(value)] for label, value in facts.items() if value]
 
     is_model = run.run_type == "llm"
-    sections = {
-        "Metadata": run.metadata and values.lines(run.metadata),
-        "Feedback": (stats := run.raw.get("feedback_stats")) and values.lines(stats),
+    error = _both_ends(run.error.strip(), values) if run.error else ""
+    sections: dict[str, list[Line]] = {
+        "Metadata": values.lines(run.metadata) if run.metadata else [],
+        "Feedback": values.lines(stats) if (stats := run.raw.get("feedback_stats")) else [],
         "Inputs": _side("inputs", run.inputs, partial(input_messages, model_call=is_model), values, is_model),
         "Outputs": _side("outputs", run.outputs, partial(output_messages, model_call=is_model), values, is_model),
-        "Events": events and values.lines(run.raw.get("events") or "none"),
-        "Error": run.error and block(_both_ends(run.error.strip(), values), "  ", "bad" if run.failed else "warn"),
+        "Events": values.lines(run.raw.get("events") or "none") if events else [],
+        "Error": block(error, "  ", "bad" if run.failed else "warn") if error else [],
     }
     for heading, body in sections.items():
         lines += [[], [Span(heading, "bold")], *body] if body else []
@@ -46,7 +47,9 @@ def run_lines(run: Run, origin: Origin, width: int, *, limit: int | None, events
     return lines
 
 
-def _side(side: str, payload: Json, read: Callable[[Json], list[Message]], values: Values, is_model: bool) -> list[Line]:
+def _side(
+    side: str, payload: Json, read: Callable[[Json], list[Message]], values: Values, is_model: bool
+) -> list[Line]:
     if not (messages := read(payload)):
         return values.lines(payload) if payload not in (None, {}) else [[Span("  none", "dim")]]
     lines = values.conversation([message.to_json() for message in messages], "  ")

@@ -42,7 +42,12 @@ class TraceView:
 
     def summary(self) -> JsonObject:
         trace = self.trace
-        return {"format_version": FORMAT_VERSION, "trace_id": trace.id, "total_runs": len(trace.nodes), **summarize(trace)}
+        return {
+            "format_version": FORMAT_VERSION,
+            "trace_id": trace.id,
+            "total_runs": len(trace.nodes),
+            **summarize(trace),
+        }
 
     def heading(self) -> JsonObject:
         return {
@@ -80,4 +85,9 @@ class TraceView:
         if (visible := len(self.shown)) < len(self.trace.nodes):
             remarks.append(f"Showing {visible:,} of {len(self.trace.nodes):,} runs; the totals are the whole trace's.")
         lines += [[], *(paragraph(" ".join(remarks), width, "dim") if remarks else ()), *note_lines(self.trace, width)]
-        return [*lines, *totals_lines(self.trace, width), [], *finding_lines(findings(self.insights, self.origin), width)]
+        return [
+            *lines,
+            *totals_lines(self.trace, width),
+            [],
+            *finding_lines(findings(self.insights, self.origin), width),
+        ]

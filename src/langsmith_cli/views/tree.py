@@ -1,4 +1,4 @@
-"""The execution tree. Its guides are drawn here, so that indentation has a limit and no run is pushed off the screen."""
+"""The execution tree. Its guides are drawn here, so that indentation has a limit and no run leaves the screen."""
 
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
@@ -114,5 +114,7 @@ def _remarks(entry: Entry, shown: Collection[Node]) -> Iterator[Span]:
     if node.oddity:
         yield Span(f"Placed here because {node.oddity}", "warn")
     # An error is copied to every run that it passes through, and once is enough.
-    if node.run.failed and not any(c in shown and headline(c.run.error) == headline(node.run.error) for c in node.children):
+    if node.run.failed and not any(
+        c in shown and headline(c.run.error) == headline(node.run.error) for c in node.children
+    ):
         yield span(headline(node.run.error) or "Failed, with no message", "bad")

@@ -47,7 +47,9 @@ class Values:
         return lines
 
     def _members(self, value: Json) -> list[tuple[str, Json]]:
-        found = [(f"{self.text(step)}:" if isinstance(step, str) else f"[{step}]", item) for step, item in members(value)]
+        found = [
+            (f"{self.text(step)}:" if isinstance(step, str) else f"[{step}]", item) for step, item in members(value)
+        ]
         if self._limit is None or len(found) <= _MOST_MEMBERS:
             return found
         self.shortened += 1

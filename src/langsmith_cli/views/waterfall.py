@@ -33,7 +33,11 @@ def waterfall_lines(rows: Iterable[Row], insights: Insights, width: int, *, show
         lines.append([*padded(label, left), Span(duration(total_ms(entry)).rjust(_DURATION) + " "), *bar])
         if show_ids and entry.kind == "run":
             lines.append([Span(below, "dim"), span(entry.nodes[0].run.id, "dim")])
-    return [*lines, [], [Span(f"{_CRITICAL} on the critical path   {_BESIDE} beside it, or waiting for a child", "dim")]]
+    return [
+        *lines,
+        [],
+        [Span(f"{_CRITICAL} on the critical path   {_BESIDE} beside it, or waiting for a child", "dim")],
+    ]
 
 
 def _bar(entry: Entry, insights: Insights, window: tuple[int, int], size: int) -> Line:

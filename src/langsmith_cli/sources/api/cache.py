@@ -62,7 +62,8 @@ class RunCache:
 
         def read(database: sqlite3.Connection) -> list[tuple[Whereabouts, Sighting]]:
             rows = database.execute(
-                "SELECT place, trace_id, start_time, usage, seen FROM runs WHERE id = ? AND endpoint = ? ORDER BY shared",
+                "SELECT place, trace_id, start_time, usage, seen FROM runs "
+                "WHERE id = ? AND endpoint = ? ORDER BY shared",
                 (run_id, self._endpoint),
             )
             return [

@@ -58,7 +58,7 @@ class Finder:
         return self._servers[key]
 
     def private_server(self, link: Reference) -> Server:
-        """A link can choose the workspace, and among Cloud's regions. A self-hosted endpoint is always the one asked."""
+        """A link can choose the workspace, and among Cloud's regions. A self-hosted endpoint is always asked."""
         settings = self._settings
         address = link.address if link.address and is_cloud(settings.address) else settings.address
         return self._server(address, settings.flags.workspace or link.workspace or settings.workspace.value)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from langsmith_cli.core.links import as_uuid, project_in
 from langsmith_cli.core.model import Project
 from langsmith_cli.core.settings import Settings
-from langsmith_cli.errors import ApiError, InputError
+from langsmith_cli.errors import ApiError
 from langsmith_cli.filters.selection import ProjectChoice, no_such_project
 from langsmith_cli.sources.api.protocol import Page, by_offset, follow, single
 from langsmith_cli.sources.api.server import Server, is_missing
@@ -85,7 +85,9 @@ class Projects:
                 if started or not is_missing(error):
                     raise
                 self._on_v2 = False
-        for page in by_offset(lambda at, size: transport.get("/api/v1/sessions", {**v1_params, "offset": at, "limit": size})):
+        for page in by_offset(
+            lambda at, size: transport.get("/api/v1/sessions", {**v1_params, "offset": at, "limit": size})
+        ):
             yield _projects(page)
 
 

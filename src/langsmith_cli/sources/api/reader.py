@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import timedelta
 from itertools import chain
 
+from langsmith_cli.analysis.focus import with_ancestors
 from langsmith_cli.core.batching import batches, map_ahead
 from langsmith_cli.core.fields import FULL_RUN_FIELDS
 from langsmith_cli.core.links import Reference
-from langsmith_cli.analysis.focus import with_ancestors
-from langsmith_cli.core.usage import larger
 from langsmith_cli.core.model import MODEL_RUN_TYPES, Run
 from langsmith_cli.core.records import to_run
+from langsmith_cli.core.usage import larger
 from langsmith_cli.errors import TRACE_NOT_FOUND, ApiError, TraceNotFoundError
 from langsmith_cli.sources.api.cache import Sighting
 from langsmith_cli.sources.api.finder import Place
@@ -46,7 +46,9 @@ def _trace_of(place: Place, run_id: str) -> str | None:
     return next((row.get("trace_id") for row in rows), None)
 
 
-def read_run(place: Place, reference: Reference, fields: Collection[str], *, usage: bool) -> tuple[Run, Trace | None] | None:
+def read_run(
+    place: Place, reference: Reference, fields: Collection[str], *, usage: bool
+) -> tuple[Run, Trace | None] | None:
     """One run, and its trace if that had to be read on the way."""
     seen, trace = place.sighting, None
     run_id, start = reference.id or "", seen.start_time if seen else None
@@ -56,7 +58,9 @@ def read_run(place: Place, reference: Reference, fields: Collection[str], *, usa
             return None
         listed = next((node.run for node in trace.nodes if reference.id in (None, node.run.id)), None)
         if not listed:
-            raise TraceNotFoundError(TRACE_NOT_FOUND, f"The shared trace has no run {run_id}. `tree --show-ids` lists them.")
+            raise TraceNotFoundError(
+                TRACE_NOT_FOUND, f"The shared trace has no run {run_id}. `tree --show-ids` lists them."
+            )
         run_id, start = listed.id, listed.start_time
     run = to_run(place.api.run(place.location, run_id, start, fields))
 

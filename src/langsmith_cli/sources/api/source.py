@@ -29,6 +29,8 @@ _FEEDBACK_RUNS_PER_REQUEST = 50
 
 
 class ApiSource(Source):
+    reads_in_parallel = True
+
     def __init__(self, settings: Settings, reporter: Reporter) -> None:
         self._settings, self._reporter = settings, reporter
         self._finder = Finder(settings, reporter)
@@ -70,7 +72,9 @@ class ApiSource(Source):
 
     def _origin(self, place: Place) -> Origin:
         settings, server, (project_id, token) = self._settings, place.server, place.location
-        flags = tuple(part for name, value in settings.flags._asdict().items() if value for part in (f"--{name}", value))
+        flags = tuple(
+            part for name, value in settings.flags._asdict().items() if value for part in (f"--{name}", value)
+        )
         if token:
             return Origin(f"{web_address(server.address)}/public/{token}/r", flags)
         if project_id and (server.address, server.workspace) != (settings.address, settings.workspace.value):
@@ -81,7 +85,10 @@ class ApiSource(Source):
     def projects(self) -> list[Project]:
         return Projects(self._finder.private_server(Reference())).everything()
 
-    def scope(self, selection: Selection) -> ProjectRuns:
+    def project_id(self, name: str) -> str:
+        return self._scope(Selection(ProjectChoice((name,)))).project_ids[0]
+
+    def _scope(self, selection: Selection) -> ProjectRuns:
         choice, trace_id = key = (selection.projects, selection.trace_id)
         if key not in self._scopes:
             links = [parse_link(text) for text in choice.named if is_link(text)] or [Reference()]
@@ -96,13 +103,13 @@ class ApiSource(Source):
         return self._scopes[key]
 
     def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
-        for count, run in enumerate(self.scope(selection).select(selection, fields, expect), 1):
+        for count, run in enumerate(self._scope(selection).select(selection, fields, expect), 1):
             if count % 100 == 0:
                 self._reporter.progress("Reading runs", count, expect)
             yield run
 
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
-        return self.scope(selection).reread(runs, fields)
+        return self._scope(selection).reread(runs, fields)
 
     def remember(self, runs: Sequence[Run]) -> None:
         if server := self._last_used:

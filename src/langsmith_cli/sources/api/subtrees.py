@@ -40,7 +40,7 @@ class Subtrees:
         latest = max((moment for run in runs if (moment := run.end_time or run.start_time)), default=None)
         since = min((run.start_time for run in runs if run.start_time), default=None)
         query = RunQuery(self._project_ids, since=since and since - _SLACK, until=latest)
-        page = next((page for page in self._api.query(query, SUBTREE_FIELDS, _PROBED_RUNS) if page), [])
+        page = next(filter(None, self._api.query(query, SUBTREE_FIELDS, _PROBED_RUNS)), ())
         known = {run.id: run for run in chain(runs, map(to_run, page))}
         verdicts = [
             not falls_short(parent.usage, run.usage)

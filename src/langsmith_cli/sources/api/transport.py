@@ -172,7 +172,10 @@ class Transport:
             reply = as_object(jsonio.loads(response.content))
         except (ValueError, RecursionError):
             reply = {}
-        said = [reply.get("detail") or reply.get("message") or reply.get("error") or response.reason, reply.get("remedy")]
+        said = [
+            reply.get("detail") or reply.get("message") or reply.get("error") or response.reason,
+            reply.get("remedy"),
+        ]
         text = " ".join(as_text(part) for part in said if part) or "no reason given"
         for name, value in self._credentials.items():
             text = text if name == "X-Tenant-Id" else text.replace(value.removeprefix("Bearer "), MASK)

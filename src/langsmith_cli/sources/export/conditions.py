@@ -67,11 +67,14 @@ def _json_test(operator: str, found: str, value: Json, bind: Bind) -> str:
     if operator == "neq":
         return f"NOT coalesce({_json_test('eq', found, value, bind)}, false)"
     if operator == "has":
-        return f"len(list_filter(json_extract({found}, '$[*]'), lambda item: {_json_test('eq', 'item', value, bind)})) > 0"
+        return (
+            f"len(list_filter(json_extract({found}, '$[*]'), lambda item: {_json_test('eq', 'item', value, bind)})) > 0"
+        )
     if operator in ("search", "contains"):
         is_leaf = "json_type(leaf) NOT IN ('OBJECT', 'ARRAY', 'NULL')"
         test = _text_test(operator, "json_extract_string(leaf, '$')", bind(value))
-        return f"len(list_filter(list_append(json_extract({found}, '$..*'), {found}), lambda leaf: {is_leaf} AND {test})) > 0"
+        everything = f"list_append(json_extract({found}, '$..*'), {found})"
+        return f"len(list_filter({everything}, lambda leaf: {is_leaf} AND {test})) > 0"
     if value is None:
         return f"coalesce(json_type({found}), 'NULL') = 'NULL'"
     text, sign = f"json_extract_string({found}, '$')", _SIGNS.get(operator, "=")
@@ -91,6 +94,8 @@ def group_values_sql(group: GroupField, bind: Bind) -> str:
     if group.kind in TIME_FORMATS:
         return f"[strftime(start_time, '{TIME_FORMATS[group.kind]}')]"
     if group.kind == "error":
-        classes = [f"nullif(regexp_extract(error, '{pattern}', 1), '')" for pattern in (LEADING_CLASS, CLASS_AFTER_TRACEBACK)]
+        classes = [
+            f"nullif(regexp_extract(error, '{pattern}', 1), '')" for pattern in (LEADING_CLASS, CLASS_AFTER_TRACEBACK)
+        ]
         return f"[if(status = 'error', coalesce({', '.join(classes)}, '{UNCLASSIFIED}'), NULL)]"
     return f'["{group.kind}"]'

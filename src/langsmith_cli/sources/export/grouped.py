@@ -25,8 +25,13 @@ class Grouped:
         self._placed = " AND ".join(f"g{index} IS NOT NULL" for index in range(len(fields)))
         lists = ", ".join(f"{group_values_sql(group, database.bind)} AS v{i}" for i, group in enumerate(fields))
         firsts = ", ".join(f"v{index}[1] AS g{index}" for index in range(len(fields)))
-        several = [f"len(v{i}) > 1 AND len(list_filter(v{i}, lambda t: t <> v{i}[1])) > 0" for i, g in enumerate(fields) if g.kind == "tag"]
-        self._runs = f"(SELECT *, {firsts}, {' OR '.join(several) or 'false'} AS several FROM (SELECT *, {lists} FROM {selected}))"
+        several = [
+            f"len(v{i}) > 1 AND len(list_filter(v{i}, lambda t: t <> v{i}[1])) > 0"
+            for i, g in enumerate(fields)
+            if g.kind == "tag"
+        ]
+        self._runs = f"""(SELECT *, {firsts}, {" OR ".join(several) or "false"} AS several
+            FROM (SELECT *, {lists} FROM {selected}))"""
 
     def _key(self, row: Sequence[Json]) -> Key:
         return tuple(
@@ -38,7 +43,9 @@ class Grouped:
         measures = {"count": "count(*)", "roots": "count_if(is_root)", "several": "count_if(several)", **measures}
         census, groups = Census(self._fields), dict[Key, dict[str, Json]]()
         size = len(self._fields)
-        for row in self._database.rows(f"SELECT {self._keys}, {', '.join(measures.values())} FROM {self._runs} GROUP BY {self._keys}"):
+        for row in self._database.rows(
+            f"SELECT {self._keys}, {', '.join(measures.values())} FROM {self._runs} GROUP BY {self._keys}"
+        ):
             found = dict(zip(measures, row[size:], strict=True))
             census.read += found["count"]
             if None in row[:size]:
@@ -56,14 +63,16 @@ class Grouped:
 
     def analyze(self, metrics: Sequence[str], related: Table, *, roots: bool) -> Analysis:
         """`related` holds the selected runs and whatever lies below them."""
-        measures = {"failures": "count_if(status = 'error')", "finished": "count(latency)", "avg_latency": "favg(latency)"}
+        measures = {
+            "failures": "count_if(status = 'error')",
+            "finished": "count(latency)",
+            "avg_latency": "favg(latency)",
+        }
         if fractions := {name: PERCENTILES[name] for name in metrics if name in PERCENTILES}:
             measures["percentiles"] = f"quantile_cont(latency, {list(fractions.values())})"
         for name in (name for name in metrics if name.startswith(FEEDBACK)):
-            mean, n = (
-                f"TRY_CAST(json_extract_string(feedback_stats, {self._database.bind(pointer((name[len(FEEDBACK) :], key)))}) AS DOUBLE)"
-                for key in ("avg", "n")
-            )
+            places = (self._database.bind(pointer((name.removeprefix(FEEDBACK), key))) for key in ("avg", "n"))
+            mean, n = (f"TRY_CAST(json_extract_string(feedback_stats, {place}) AS DOUBLE)" for place in places)
             weight = f"if({mean} IS NULL, NULL, coalesce(nullif({n}, 0), 1))"
             measures[name] = f"fsum({mean} * {weight}) / fsum({weight})"
         wants_usage = any(name in USAGE_METRICS for name in metrics)
@@ -84,22 +93,31 @@ class Grouped:
         """Each share counts once for each group that its run, or any run above it, is in."""
         keys, members = self._keys, f"{self._runs} WHERE {self._placed}"
         members += " AND total_tokens IS NULL" if doubtful_only else ""
-        make_shares(self._database, related, f"trace_id IN (SELECT trace_id FROM {members})" if doubtful_only else "true", _TOTALS)
+        make_shares(
+            self._database,
+            related,
+            f"trace_id IN (SELECT trace_id FROM {members})" if doubtful_only else "true",
+            _TOTALS,
+        )
         if roots:
             counted = "coalesce(total_cost, 0)" if doubtful_only else "0"
             by_top = f"""SELECT {keys}, tokens, cost - counted AS cost, counted = 0 AND cost > 1e-13 AS costs
                 FROM (SELECT {keys}, hash(trace_id) AS trace_id, {counted} AS counted FROM {members})
-                JOIN (SELECT trace_id, sum(total_tokens) AS tokens, fsum(total_cost) AS cost FROM shares GROUP BY ALL) USING (trace_id)"""
+                JOIN (SELECT trace_id, sum(total_tokens) AS tokens, fsum(total_cost) AS cost FROM shares GROUP BY ALL)
+                USING (trace_id)"""
         else:
             by_top = f"""SELECT {keys}, sum(tokens) AS tokens, fsum(cost) AS cost, fsum(cost) > 1e-13 AS costs FROM (
-                SELECT {keys}, arg_min(owner, depth) AS top, any_value(total_tokens) AS tokens, any_value(total_cost) AS cost
+                SELECT {keys}, arg_min(owner, depth) AS top,
+                    any_value(total_tokens) AS tokens, any_value(total_cost) AS cost
                 FROM (
                     SELECT id, total_tokens, total_cost, unnest(list_append(ancestors, id)) AS owner,
                         unnest(range(len(ancestors) + 1)) AS depth
                     FROM shares WHERE total_tokens > 0 OR total_cost > 0
                 ) JOIN (SELECT {keys}, hash(id) AS owner FROM {members}) USING (owner) GROUP BY {keys}, id
             ) GROUP BY {keys}, top"""
-        rows = self._database.rows(f"SELECT {keys}, sum(tokens), fsum(cost), count_if(costs) FROM ({by_top}) GROUP BY {keys}")
+        rows = self._database.rows(
+            f"SELECT {keys}, sum(tokens), fsum(cost), count_if(costs) FROM ({by_top}) GROUP BY {keys}"
+        )
         return {self._key(row): row[len(self._fields) :] for row in rows}
 
     def draw(self, plan: SamplePlan) -> Draw:
@@ -115,7 +133,9 @@ class Grouped:
             chosen = f"max_by({run}, (coalesce(start_time, 'epoch'), id), {size})"
         else:
             chosen = f"min_by({run}, md5({bind(f'{plan.seed}:')} || id), {size})"
-        for row in self._database.rows(f"SELECT {self._keys}, {chosen} FROM {self._runs} WHERE {wanted} GROUP BY {self._keys}"):
+        for row in self._database.rows(
+            f"SELECT {self._keys}, {chosen} FROM {self._runs} WHERE {wanted} GROUP BY {self._keys}"
+        ):
             for record in row[-1]:
                 draw.hold(self._key(row), to_run(record))
         return draw

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
+from itertools import islice
 
 from langsmith_cli.analysis.grouping import GroupField
 from langsmith_cli.analysis.metrics import USAGE_METRICS, Analysis, fields_for
@@ -27,6 +29,7 @@ from langsmith_cli.sources.export.table import SKELETON, Table, to_runs
 from langsmith_cli.sources.offline import TRACES_LISTED, chosen_projects, not_in, parsed_filters, several_traces
 from langsmith_cli.tree import build_trace, settle
 
+_EVERYTHING = Selection()
 _RUNS_PER_QUERY = 5000
 _USAGE_COLUMNS = ("id", "trace_id", "parent_run_id", "parent_run_ids", "run_type", *USAGE_FIELDS)
 
@@ -45,7 +48,7 @@ class ExportSource(Source):
         self._origin = Origin(None, ("--from", path))
         self._tables: dict[tuple[Part, ...], Table] = {}
 
-    def _table(self, selection: Selection = Selection(), *, since: bool = False, before: bool = False) -> Table:  # noqa: B008
+    def _table(self, selection: Selection = _EVERYTHING, *, since: bool = False, before: bool = False) -> Table:
         parts = needed(
             self._parts,
             self._projects_in(selection),
@@ -78,12 +81,12 @@ class ExportSource(Source):
         traces = [key for (key,) in self._database.rows(f"SELECT DISTINCT trace_id FROM {table.sql} {where}")]
         if len(traces) > 1:
             total = self._database.rows(f"SELECT count(DISTINCT trace_id) FROM {table.sql}")[0][0]
-            roots = next(batches(self.select(Selection(roots=True), (), TRACES_LISTED), TRACES_LISTED), [])
+            roots = list(islice(self.select(Selection(roots=True), (), TRACES_LISTED), TRACES_LISTED))
             raise several_traces(self._path, roots, total, self._origin)
         if not traces:
             raise not_in(self._path, reference)
         trace = build_trace(self._runs_where(table, "trace_id", traces, SKELETON))
-        return OpenTrace(trace, self._origin, lambda runs: self.reread(Selection(), runs, PAYLOAD_FIELDS))
+        return OpenTrace(trace, self._origin, partial(self.reread, Selection(), fields=PAYLOAD_FIELDS))
 
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
         trace, _, payloads = self.trace(reference)
@@ -93,7 +96,10 @@ class ExportSource(Source):
     def _selected(self, selection: Selection, fields: Collection[str] = ()) -> str:
         """SQL for the selected runs, which must have `fields`."""
         bind, (own, of_root, of_tree) = self._database.bind, parsed_filters(selection)
-        table, related = self._table(selection, since=True, before=True), self._table(selection) if of_root or of_tree else None
+        table, related = (
+            self._table(selection, since=True, before=True),
+            self._table(selection) if of_root or of_tree else None,
+        )
         conditions: list[Condition] = [own] if own else []
         bounds: list[tuple[str, str, str | datetime | bool | None]] = [
             ("gte", "start_time", selection.since),
@@ -112,7 +118,9 @@ class ExportSource(Source):
             if used.isdisjoint(USAGE_FIELDS):
                 return one.sql
             totals = ", ".join(f"round(totals.{name}, 12) AS {name}" for name in USAGE_FIELDS)
-            return f"(SELECT runs.* REPLACE ({totals}) FROM {one.sql} AS runs LEFT JOIN totals ON owner = hash(runs.id))"
+            return (
+                f"(SELECT runs.* REPLACE ({totals}) FROM {one.sql} AS runs LEFT JOIN totals ON owner = hash(runs.id))"
+            )
 
         tests = [condition_sql(condition, bind) for condition in conditions]
         if projects := self._projects_in(selection):
@@ -158,7 +166,9 @@ class ExportSource(Source):
         self._reporter.progress("Reading the export", 0)
         grouped = Grouped(self._database, self._selected(selection, fields), groups)
         wants_usage = any(name in USAGE_METRICS for name in metrics)
-        return grouped.analyze(metrics, self._table(selection, since=True, before=not wants_usage), roots=selection.roots)
+        return grouped.analyze(
+            metrics, self._table(selection, since=True, before=not wants_usage), roots=selection.roots
+        )
 
     def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
         self._reporter.progress("Reading the export", 0)

@@ -15,41 +15,47 @@ _FALLS_SHORT = """(coalesce(parent.total_tokens, 0) < coalesce(below.tokens, 0)
 def _parents_with_children(runs: str) -> str:
     below = f"SELECT parent_run_id, sum(total_tokens) AS tokens, sum(total_cost) AS cost FROM {runs} GROUP BY ALL"
     return f"""{runs} AS parent JOIN ({below}) AS below ON below.parent_run_id = parent.id
-        WHERE below.tokens > 0 OR below.cost > 0"""
+        WHERE (below.tokens > 0 OR below.cost > 0)"""
 
 
 def is_rolled_up(database: Database, table: Table) -> bool:
     """Whether parents include their children's usage, judged by the first rows. Unknown counts as no."""
     columns = "id, parent_run_id, total_tokens, total_cost, end_time"
     database.rows(f"CREATE OR REPLACE TABLE probed AS SELECT {columns} FROM {table.sql} LIMIT {_PROBED_ROWS}")
-    verdict = f"SELECT bool_and(NOT {_FALLS_SHORT}) FROM {_parents_with_children('probed')} AND parent.end_time IS NOT NULL"
+    verdict = (
+        f"SELECT bool_and(NOT {_FALLS_SHORT}) FROM {_parents_with_children('probed')} AND parent.end_time IS NOT NULL"
+    )
     return bool(database.rows(verdict)[0][0])
 
 
 def make_shares(database: Database, table: Table, where: str = "true", fields: tuple[str, ...] = USAGE_FIELDS) -> None:
-    """The table `shares(id, trace_id, ancestors, <fields>)` for the runs with usage that pass `where`. Ids are hashed."""
+    """The table `shares(id, trace_id, ancestors, <fields>)` of the runs with usage that pass `where`, ids hashed."""
     runs = f"(SELECT * FROM {table.sql} WHERE {where})"
     source = f"(SELECT *, parent_run_ids AS lineage FROM {runs})" if table.has_lineage else _with_lineage(runs)
     database.rows(
         f"""CREATE OR REPLACE TABLE shares AS
-        SELECT hash(id) AS id, hash(trace_id) AS trace_id, list_transform(coalesce(lineage, []), lambda a: hash(a)) AS ancestors,
+        SELECT hash(id) AS id, hash(trace_id) AS trace_id,
+            list_transform(coalesce(lineage, []), lambda a: hash(a)) AS ancestors,
             coalesce(run_type IN ('tool', 'retriever') AND total_cost > 0, false) AS adds,
             {", ".join(f"coalesce({name}, 0) AS {name}" for name in fields)}
         FROM {source} WHERE {" OR ".join(f"{name} > 0" for name in fields)}"""
     )
     depths = [depth for (depth,) in database.rows("SELECT DISTINCT len(ancestors) FROM shares ORDER BY 1 DESC")]
     if len(depths) > 1 and database.rows("SELECT bool_or(adds) FROM shares")[0][0]:
-        short = f"SELECT hash(parent.trace_id) FROM (SELECT parent.trace_id, {_FALLS_SHORT} AS short FROM {_parents_with_children(runs)}) AS parent WHERE short"
+        short = f"SELECT hash(parent.trace_id) FROM {_parents_with_children(runs)} AND {_FALLS_SHORT}"
         database.rows(f"UPDATE shares SET adds = false WHERE adds AND trace_id NOT IN ({short})")
     for depth in depths[1:]:
         below = ", ".join(f"sum({name}) AS {name}" for name in fields)
         changes = ", ".join(
-            f"{name} = if({'adds' if 'cost' in name else 'false'}, shares.{name}, greatest(shares.{name} - below.{name}, 0))"
+            f"{name} = if({'adds' if 'cost' in name else 'false'}, "
+            f"shares.{name}, greatest(shares.{name} - below.{name}, 0))"
             for name in fields
         )
         database.rows(
             f"""UPDATE shares SET {changes}
-            FROM (SELECT ancestors[{depth + 1}] AS id, {below} FROM shares WHERE len(ancestors) > {depth} GROUP BY ALL) AS below
+            FROM (
+                SELECT ancestors[{depth + 1}] AS id, {below} FROM shares WHERE len(ancestors) > {depth} GROUP BY ALL
+            ) AS below
             WHERE shares.id = below.id AND len(ancestors) = {depth}"""
         )
 
@@ -62,7 +68,8 @@ def _with_lineage(runs: str) -> str:
             SELECT id, if(parent_run_id IS NULL, [], [trace_id])::VARCHAR[] FROM links
             WHERE parent_run_id IS NULL OR parent_run_id NOT IN (SELECT id FROM links)
             UNION ALL
-            SELECT links.id, list_append(climbed.lineage, climbed.id) FROM links JOIN climbed ON links.parent_run_id = climbed.id
+            SELECT links.id, list_append(climbed.lineage, climbed.id)
+            FROM links JOIN climbed ON links.parent_run_id = climbed.id
         ) SELECT * FROM {runs} LEFT JOIN climbed USING (id))"""
 
 

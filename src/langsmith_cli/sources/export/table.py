@@ -35,7 +35,9 @@ SKELETON = (
 class Table:
     def __init__(self, database: Database, parts: Sequence[Part]) -> None:
         self._database, self._parts = database, parts
-        self._scan = f"read_parquet({database.bind([part.path for part in parts])}, union_by_name=true, hive_partitioning=false)"
+        self._scan = (
+            f"read_parquet({database.bind([part.path for part in parts])}, union_by_name=true, hive_partitioning=false)"
+        )
         self._types: dict[str, str] = {row[0]: row[1] for row in database.rows(f"DESCRIBE SELECT * FROM {self._scan}")}
         self.require(["id"])
 
@@ -50,7 +52,9 @@ class Table:
         for field in sorted(fields):
             if not self.has(field):
                 column = _MADE_FROM.get(field, (field,))[0]
-                raise InputError(f"This export has no {column} column.", f"Export again with {column} among its fields.")
+                raise InputError(
+                    f"This export has no {column} column.", f"Export again with {column} among its fields."
+                )
 
     @property
     def sql(self) -> str:
@@ -83,11 +87,17 @@ class Table:
         return self._column(name, "VARCHAR[]")
 
     def _expressions(self) -> dict[str, str]:
-        made = {name: self._text(name) for name in ("trace_id", "dotted_order", "name", "error", "reference_example_id")}
+        made = {
+            name: self._text(name) for name in ("trace_id", "dotted_order", "name", "error", "reference_example_id")
+        }
         made |= {name: self._time(name) for name in _TIME_COLUMNS}
         made |= {name: self._json(name) for name in _JSON_COLUMNS}
         made |= {name: f"nullif({self._column(name, 'DOUBLE')}, 0)" for name in USAGE_FIELDS}
-        made |= {"id": self._column("id", "VARCHAR"), "tags": self._list("tags"), "project_id": self._text("session_id")}
+        made |= {
+            "id": self._column("id", "VARCHAR"),
+            "tags": self._list("tags"),
+            "project_id": self._text("session_id"),
+        }
         made["run_type"] = f"lower({self._text('run_type')})"
 
         dotted = f"list_transform(string_split({made['dotted_order']}, '.'), lambda step: split_part(step, 'Z', 2))"

@@ -13,6 +13,7 @@ STDIN = "-"
 _DEMO_FOLDER = Path(__file__).parents[2] / "demo"
 DEMO_TRACE = _DEMO_FOLDER / "trace.jsonl.gz"
 DEMO_PROJECT = _DEMO_FOLDER / "project.jsonl.gz"
+_OBJECT_STORES = tuple(f"{name}://" for name in ("s3", "s3a", "gs", "gcs", "r2", "az", "azure", "abfss", "hf"))
 _DERIVED_FROM_TREE = ("summary.json", "NAVIGATION.md")
 _DERIVED_FROM_RUN = ("inputs.json", "outputs.json", "metadata.json")
 
@@ -24,7 +25,7 @@ class Found(NamedTuple):
 
 
 def is_object_store(text: str) -> bool:
-    return "://" in text
+    return text.startswith(_OBJECT_STORES)
 
 
 def is_glob(text: str) -> bool:

@@ -81,7 +81,9 @@ def _parse(stream: TextIO, name: str) -> Iterator[tuple[int, Json]]:
             try:
                 yield from _split(_without_nested_tree(text), number, name)
             except json.JSONDecodeError as whole:
-                raise _damaged(name, number + whole.doc.count("\n", 0, min(whole.pos, len(whole.doc.rstrip()))), whole) from None
+                raise _damaged(
+                    name, number + whole.doc.count("\n", 0, min(whole.pos, len(whole.doc.rstrip()))), whole
+                ) from None
             return
         seen = True
         yield from found

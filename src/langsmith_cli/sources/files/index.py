@@ -83,7 +83,9 @@ class RunIndex:
             try:
                 records = list(records_in(document, notice))
             except ShapeError as error:
-                raise FileError(name, line, str(error), "Every run needs an id or a run_id. Mend it, or remove it.") from None
+                raise FileError(
+                    name, line, str(error), "Every run needs an id or a run_id. Mend it, or remove it."
+                ) from None
             any_run = any_run or bool(records)
             if not records and not is_empty_reply(document):
                 stray_line = stray_line or line

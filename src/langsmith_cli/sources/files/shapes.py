@@ -44,10 +44,14 @@ def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonOb
         elif "run_type" in value or ("name" in value and ("start_time" in value or "inputs" in value)):
             raise ShapeError(f"the run {as_text(value.get('name'))[:60]!r} has no id")
         elif required and not any(is_list(item) or _is_run(item) for item in value.values()):
-            raise ShapeError(f"an object with the keys {', '.join(list(value)[:5])} stands among the runs and has no id")
+            raise ShapeError(
+                f"an object with the keys {', '.join(list(value)[:5])} stands among the runs and has no id"
+            )
         else:
             inner = context | {"trace_id": value.get("trace_id") or context.get("trace_id")}
-            pending.extend((item, False, inner) for item in reversed(value.values()) if is_list(item) or is_object(item))
+            pending.extend(
+                (item, False, inner) for item in reversed(value.values()) if is_list(item) or is_object(item)
+            )
 
 
 def is_empty_reply(document: Json) -> bool:
@@ -107,7 +111,9 @@ def merge(earlier: JsonObject, later: JsonObject) -> JsonObject:
     """One run from two records of it, such as an upload's post and patch. Nothing overwrites with nothing."""
     if earlier.get("end_time") and not later.get("end_time"):
         earlier, later = later, earlier
-    merged = earlier | {key: value for key, value in later.items() if value not in (None, "", {}, []) or key not in earlier}
+    merged = earlier | {
+        key: value for key, value in later.items() if value not in (None, "", {}, []) or key not in earlier
+    }
     first, second = earlier.get("extra"), later.get("extra")
     if is_object(first) and is_object(second):
         metadata = as_object(first.get("metadata")) | as_object(second.get("metadata"))

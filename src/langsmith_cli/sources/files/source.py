@@ -76,7 +76,10 @@ class FileSource(Source):
             and not (selection.roots and run.parent_run_id)
             and selection.in_window(run)
         ]
-        for condition, among in ((of_root, [run for run in everything if not run.parent_run_id]), (of_tree, everything)):
+        for condition, among in (
+            (of_root, [run for run in everything if not run.parent_run_id]),
+            (of_tree, everything),
+        ):
             if condition:
                 traces = {run.trace_id for run in self._passing(condition, among)}
                 runs = [run for run in runs if run.trace_id in traces]

@@ -1,0 +1,116 @@
+"""Records the bundled sample: `python -m scripts.record_demo [FOLDER]`.
+
+The agent runs under the LangSmith SDK's own tracer, which uploads to a collector on loopback.
+"""
+
+import gzip
+import json
+import random
+import re
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+from langchain_core.tracers import LangChainTracer
+from langsmith import Client
+
+from scripts.demo_agent import PaymentError, Scenario, make_agent
+
+PROJECT = "prd/support"
+TICKETS = 40
+KEPT = (
+    *("id", "trace_id", "parent_run_id", "dotted_order", "name", "run_type", "start_time", "end_time"),
+    *("error", "tags", "inputs", "outputs", "session_name"),
+)
+KEPT_METADATA = ("thread_id", "user_tier", "langgraph_node", "langgraph_step", "ls_model_name")
+
+
+class Collector(BaseHTTPRequestHandler):
+    def do_POST(self):
+        record = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        self.server.runs.setdefault(record["id"], {}).update({k: v for k, v in record.items() if v is not None})
+        self.send_response(202)
+        self.send_header("Content-Length", "0")
+        self.end_headers()
+
+    do_PATCH = do_POST
+
+    def log_message(self, *_):
+        pass
+
+
+def refund(order):
+    look = [
+        ("lookup_order", {"order_id": order}),
+        ("search_policy", {"query": "damaged goods"}),
+        ("track_parcel", {"order_id": order}),
+    ]
+    question = f"Order {order} came with a cracked teapot. Can I have my money back?"
+    answer = f"I am sorry about the teapot. I have refunded 48.00 for order {order}."
+    return Scenario(question, [look, [("issue_refund", {"order_id": order, "amount": 48.0})]], answer)
+
+
+def ticket(number):
+    """Three turns of one thread: a short, a medium and a long one."""
+    chance, order = random.Random(number), f"A-{2000 + number}"
+    where = [[("track_parcel", {"order_id": order})]]
+    turns = {
+        "short": Scenario("Are you open on Sundays?", [], "Yes, from ten to four."),
+        "medium": Scenario(f"Where is order {order}?", where, "It was delivered on Tuesday."),
+        "long": replace(refund(order), card_expired=chance.random() < 0.25),
+    }
+    turns["medium"].carrier_timeouts = chance.choices([0, 1, 2], [14, 4, 2])[0]
+    metadata = {"thread_id": f"ticket-{number:03}", "user_tier": chance.choice(["free", "free", "premium"])}
+    return [
+        replace(turn, pace=chance.lognormvariate(0, 0.35), tags=[f"length_category:{length}"], metadata=metadata)
+        for length, turn in turns.items()
+    ]
+
+
+def play(scenarios, client):
+    for scenario in scenarios:
+        tracer = LangChainTracer(client=client, project_name=PROJECT)
+        config = {"callbacks": [tracer], "tags": scenario.tags, "metadata": scenario.metadata}
+        with suppress(PaymentError, TimeoutError):
+            make_agent(scenario).invoke({"messages": [{"role": "user", "content": scenario.question}]}, config)
+        tracer.wait_for_futures()
+
+
+def portable(record):
+    """Without what tells of the machine that recorded it."""
+    kept = {key: record[key] for key in KEPT if key in record}
+    metadata = record["extra"].get("metadata", {})
+    kept["extra"] = {"metadata": {key: metadata[key] for key in KEPT_METADATA if key in metadata}}
+    if "error" in kept:
+        kept["error"] = re.sub(r'File "[^"]*?([^"/\\]+[/\\][^"/\\]+)"', r'File "\1"', kept["error"])
+    return kept
+
+
+def save(path, runs):
+    lines = "".join(json.dumps(portable(run)) + "\n" for run in sorted(runs, key=lambda run: run["dotted_order"]))
+    path.write_bytes(gzip.compress(lines.encode(), mtime=0))
+
+
+def main(folder, tickets=TICKETS):
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Collector)
+    server.runs = {}
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    client = Client(f"http://127.0.0.1:{server.server_port}", api_key="sample", auto_batch_tracing=False, info={})
+    healthy = replace(refund("A-1042"), tags=["length_category:long"], metadata={"user_tier": "premium"})
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda number: play(ticket(number), client), range(1, tickets + 1)))
+    play([healthy], client)
+    project = list(server.runs.values())
+    server.runs.clear()
+    play([replace(healthy, carrier_timeouts=1, card_expired=True)], client)
+    save(folder / "project.jsonl.gz", project)
+    save(folder / "trace.jsonl.gz", server.runs.values())
+    server.shutdown()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1] / "src" / "langsmith_cli" / "demo")

@@ -1,0 +1,110 @@
+"""A trace within a budget. The first page is an overview that gives up its dullest runs; later pages hold them all."""
+
+from collections.abc import Callable, Collection
+from typing import TypeVar
+
+from langsmith_cli.analysis.focus import DULL, interest
+from langsmith_cli.budget.pages import Budget, LazyPage, fitted, json_pages, text_pages
+from langsmith_cli.budget.shrink import json_size, largest, previewed, shrink
+from langsmith_cli.core.error_text import headline
+from langsmith_cli.core.jsonio import Json, JsonObject, as_object, is_object, rewrite
+from langsmith_cli.core.wording import preview
+from langsmith_cli.tree import Node, nested
+from langsmith_cli.views.figures import name_of
+from langsmith_cli.views.findings import Finding, finding_lines, findings, totals_lines
+from langsmith_cli.views.text import plain, span
+from langsmith_cli.views.trace import Drawing, TraceView
+
+Result = TypeVar("Result")
+
+_ERROR_PREVIEW = 200
+_SMALLEST_LINE = 8
+_LEAN_NODE = ("id", "name", "status", "child_count", "children")
+
+
+def _most_that_fits(view: TraceView, room: int, attempt: Callable[[Collection[Node]], Result | None]) -> Result | None:
+    """Runs are taken in order of interest, parents first. None unless the way to every cause fits."""
+    ranks, top = interest(view.insights), view.scope.top
+    ordered = sorted((node for node in view.shown if node is not top), key=lambda n: (ranks.get(n, DULL), n.depth))
+    needed = sum(ranks.get(node) == 0 for node in ordered)
+    most = max(needed, min(len(ordered), room // _SMALLEST_LINE))
+    return largest(needed, most, lambda count: attempt({top, *ordered[:count]}))
+
+
+def fit_tree_text(view: TraceView, drawing: Drawing, budget: Budget) -> str:
+    whole = text_pages(plain(view.lines(drawing)), budget)
+    return budget.pick_text(whole if len(whole) == 1 else [_text_overview(view, drawing, budget.text_room), *whole])
+
+
+def _text_overview(view: TraceView, drawing: Drawing, room: int) -> str:
+    width, found = drawing.width, findings(view.insights, view.origin)
+    totals = plain(totals_lines(view.trace, width))
+    causes = [finding for finding in found if finding.label.startswith("Cause")]
+
+    def ending(chosen: list[Finding]) -> str:
+        return totals + plain(finding_lines(chosen, width))
+
+    for end in dict.fromkeys(map(ending, (found, causes or found[-1:], []))):
+
+        def attempt(shown: Collection[Node], end: str = end) -> str | None:
+            text = plain(view.picture(drawing, shown)[0]) + "\n" + end
+            return text if len(text) <= room else None
+
+        if text := _most_that_fits(view, room, attempt):
+            return text
+    paths = [" › ".join(name_of(step.run) for step in cause.path()) for cause in view.insights.failures.causes]
+    text = totals + plain([span(f"Cause: {path}")] for path in paths)
+    return text if len(text) <= room else preview(text, room - 30)
+
+
+def fit_tree_json(view: TraceView, budget: Budget) -> JsonObject:
+    document = view.document()
+    if previewed(document, budget.preview) == document and json_size(document) <= budget.json_room:
+        return budget.pick_json([lambda: document])
+    # A record under its id, so that measuring the list measures the object that is made of it.
+    records = {"trace_id": view.trace.id, "runs_by_id": [{one["id"]: one} for one in view.records()]}
+
+    def keyed(page: LazyPage) -> LazyPage:
+        def made() -> JsonObject:
+            body = page()
+            return body | {"runs_by_id": {k: v for one in body["runs_by_id"] for k, v in as_object(one).items()}}
+
+        return made
+
+    later = map(keyed, json_pages(records, ["runs_by_id"], budget))
+    return budget.pick_json([lambda: _json_overview(view, document["insights"], budget), *later])
+
+
+def _json_overview(view: TraceView, insights: JsonObject, budget: Budget) -> JsonObject:
+    room, top = budget.json_room, view.scope.top
+    heading = view.heading() | {"truncated": True}
+    causes = _short_errors(insights["causes"], budget)
+    others = {key: value for key, value in insights.items() if key != "causes"}
+    others["critical_path"] = sorted(others["critical_path"], key=lambda part: -part["ms"])
+    with_others = {"causes": causes, **as_object(fitted(_short_errors(others, budget), room // 5))}
+
+    for lean, found in ((False, with_others), (True, {"causes": causes})):
+
+        def attempt(shown: Collection[Node], lean: bool = lean, found: JsonObject = found) -> JsonObject | None:
+            tree = _short_errors(nested(top, shown.__contains__), budget)
+            page = heading | {"tree": _lean(tree) if lean else tree, "runs_by_id": {}, "insights": found}
+            return page if json_size(page) <= room else None
+
+        if page := _most_that_fits(view, room, attempt):
+            return page
+    # Each cause still names its path.
+    heading = {key: heading[key] for key in ("trace_id", "total_runs", "truncated", "summary")}
+    heading = fitted(heading, room * 3 // 5)
+    causes = [cause | {"error": preview(headline(cause["error"]), 60)} for cause in insights["causes"]]
+    return heading | {"insights": shrink({"causes": causes}, room - json_size(heading) - len(',"insights":'))}
+
+
+def _short_errors(value: Json, budget: Budget) -> Json:
+    def change(item: Json, key: str | int | None, _depth: int) -> Json:
+        return preview(item, budget.preview or _ERROR_PREVIEW) if key == "error" and isinstance(item, str) else item
+
+    return rewrite(value, change)
+
+
+def _lean(tree: JsonObject) -> JsonObject:
+    return rewrite(tree, lambda node, _key, _depth: {k: node[k] for k in _LEAN_NODE} if is_object(node) else node)

@@ -1,0 +1,80 @@
+"""The root command and the one error boundary. It imports only Click, so that `--help` is quick."""
+
+import importlib
+
+import click
+
+from langsmith_cli import __version__
+from langsmith_cli.commands.base import GLOBAL_OPTIONS, Group, given
+
+_COMMANDS = {
+    "tree": "Show a trace's execution tree, its totals and its findings.",
+    "run": "Show one run, with its inputs and outputs.",
+    "grep": "Search the inputs, outputs and errors of a trace.",
+    "diff": "Compare two traces.",
+    "runs": "List, sample and analyse the runs of projects.",
+    "projects": "List projects.",
+    "trace": "Read a trace as a conversation.",
+    "traces": "Read the newest traces as conversations.",
+    "thread": "Read all turns of a thread.",
+    "threads": "Read the newest threads.",
+    "config": "Show and change the settings.",
+    "skill": "Print the instructions for coding agents.",
+    "mcp": "Serve these commands to an MCP client.",
+}
+
+
+class _Root(Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return getattr(importlib.import_module(f"langsmith_cli.commands.{cmd_name}"), cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given(ctx)["json_errors"] = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            raise _reported(error, ctx) from None
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except click.exceptions.Exit:
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            raise _reported(error, ctx) from None
+
+
+def _reported(error: BaseException, ctx: click.Context) -> BaseException:
+    if isinstance(error, click.exceptions.NoArgsIsHelpError):
+        return error
+    from langsmith_cli.commands.boundary import report
+
+    return click.exceptions.Exit(report(error, ctx))
+
+
+@click.group(
+    cls=_Root,
+    params=list(GLOBAL_OPTIONS),
+    context_settings={"help_option_names": ["-h", "--help"]},
+    examples="""
+    langsmith-fetch tree demo
+    langsmith-fetch tree TRACE_ID --errors
+    langsmith-fetch --json runs list --from demo --roots --limit 3
+    """,
+)
+@click.version_option(__version__, prog_name="langsmith-fetch")
+def main() -> None:
+    """Read LangSmith traces. Paste an id or a link into `tree`, then open one step with `run`.
+
+    A key comes from LANGSMITH_API_KEY; share links, saved files and `demo` need none. The options below also go
+    after a command.
+    """

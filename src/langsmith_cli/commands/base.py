@@ -1,0 +1,70 @@
+"""What every command has: the global options, on either side of its name, and examples at the end of its help."""
+
+import copy
+import textwrap
+from typing import Any
+
+import click
+
+SMALLEST_BUDGET = 1000
+BUDGET_VARIABLE = "LANGSMITH_FETCH_MAX_CHARS"
+
+
+def given(ctx: click.Context) -> dict[str, Any]:
+    """The global options that were typed, and what the error boundary needs to know."""
+    return ctx.meta.setdefault("langsmith_cli", {})
+
+
+def _keep(ctx: click.Context, option: click.Parameter, value: object) -> None:
+    if ctx.get_parameter_source(name := option.name or "") is click.core.ParameterSource.COMMANDLINE:
+        given(ctx)[name] = (*given(ctx).get(name, ()), *value) if isinstance(value, tuple) else value
+
+
+def _global(flag: str, text: str, metavar: str | None = None, kind: Any = None) -> click.Option:
+    return click.Option(
+        [flag],
+        help=text,
+        metavar=metavar,
+        type=kind,
+        is_flag=metavar is None,
+        multiple=flag == "--redact-pattern",
+        expose_value=False,
+        callback=_keep,
+    )
+
+
+GLOBAL_OPTIONS = (
+    _global("--json", "Print JSON, and errors as JSON on stderr."),
+    _global("--max-chars", "Print at most N characters: 1000 or more, or 0 for all.", "N", click.INT),
+    _global("--page", "Which page of an answer cut by --max-chars.", "K", click.IntRange(1)),
+    _global("--preview-chars", "Cut long strings after N characters.", "N", click.IntRange(1)),
+    _global("--redact", "Mask keys and tokens in output and saved files."),
+    _global("--redact-pattern", "Mask this too (repeatable; implies --redact).", "REGEX"),
+    _global("--endpoint", "The API's address, for another region or your own server.", "URL"),
+    _global("--workspace", "The workspace id, for an organisation's key.", "ID"),
+    _global("--profile", "A login of LangSmith's own CLI.", "NAME"),
+    _global("--api", "Force a version of the API.", "v1|v2", click.Choice(["v1", "v2"])),
+    _global("--debug", "Log requests, and show tracebacks."),
+)
+
+
+class Command(click.Command):
+    def __init__(self, name: str | None, examples: str, **settings: Any) -> None:
+        super().__init__(name, **settings)
+        self.examples = textwrap.dedent(examples).strip().splitlines()
+        self._inherited = [copy.copy(option) for option in GLOBAL_OPTIONS if option not in self.params]
+        for option in self._inherited:
+            option.hidden = True
+        self.params += self._inherited
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if self._inherited:
+            flags = [option.opts[0] for option in self._inherited]
+            with formatter.section("Global options (see langsmith-fetch --help)"):
+                formatter.write_text(f"\b\n{' '.join(flags[:6])}\n{' '.join(flags[6:])}")
+        with formatter.section("Examples"):
+            formatter.write_text("\b\n" + "\n".join(self.examples))
+
+
+class Group(Command, click.Group):
+    command_class = Command

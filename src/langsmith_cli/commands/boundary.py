@@ -1,0 +1,48 @@
+"""Any failure of a command as a sentence on stderr and an exit code."""
+
+import errno
+import os
+import sys
+import traceback
+from contextlib import suppress
+
+import click
+
+from langsmith_cli.commands.base import given
+from langsmith_cli.core.jsonio import dumps
+from langsmith_cli.output.failures import Failure, describe
+from langsmith_cli.output.terminal import Terminal
+
+_USAGE, _INTERRUPTED = 2, 130
+
+
+def report(error: BaseException, ctx: click.Context) -> int:
+    options = given(ctx)
+    terminal: Terminal = options.get("terminal") or Terminal()
+    if isinstance(error, KeyboardInterrupt | click.Abort):
+        terminal.notice("Interrupted.")
+        return _INTERRUPTED
+    if _is_closed_pipe(error):
+        with suppress(OSError, ValueError):  # Or Python would complain as it flushes on the way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    if isinstance(error, click.UsageError):
+        command = (error.ctx or ctx).command_path
+        failure, code = Failure("usage", error.format_message(), f"See `{command} --help`."), _USAGE
+    else:
+        failure, code = describe(error), options.get("failure_code", 1)
+    if options.get("debug"):
+        terminal.notice("".join(traceback.format_exception(error)).rstrip())
+    if options.get("json_errors"):
+        masked = {key: terminal.mask(text) for key, text in failure._asdict().items()}
+        Terminal().notice(dumps({"error": masked}))
+    else:
+        terminal.notice(f"Error: {failure.message}", "bad")
+        if failure.hint:
+            terminal.notice(failure.hint)
+    return code
+
+
+def _is_closed_pipe(error: BaseException) -> bool:
+    codes = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
+    return isinstance(error, OSError) and error.errno in codes and not error.filename

@@ -1,0 +1,59 @@
+"""`config show` and `config set`."""
+
+import sys
+
+import click
+
+from langsmith_cli import config as stored
+from langsmith_cli.commands.app import App, pass_app, usage_errors
+from langsmith_cli.commands.base import Group
+from langsmith_cli.core.settings import CONFIG, Setting
+from langsmith_cli.views.settings import masked_key, settings_lines
+
+
+@click.group(cls=Group, examples="langsmith-fetch config show")
+def config() -> None:
+    """Show and change the settings."""
+
+
+@config.command(examples="langsmith-fetch config show --json")
+@pass_app
+def show(app: App) -> None:
+    """Show each setting and where it came from, with the key masked."""
+    settings, default_format = app.session.settings, stored.get_config_value("default-format")
+    shown = {
+        "api-key": settings.key._replace(value=masked_key(settings.key.value)),
+        "base-url": settings.endpoint,
+        "workspace": settings.workspace,
+        "project": settings.project,
+        "default-format": Setting(default_format, CONFIG) if default_format else Setting("pretty", "default"),
+    }
+    shown = {name: one._replace(value=one.value and app.session.mask(one.value)) for name, one in shown.items()}
+    printer, file = app.printer(), str(stored.CONFIG_FILE)
+    if app.wants_json:
+        printer.json({"file": file, **{name: one._asdict() for name, one in shown.items()}})
+    else:
+        printer.lines(settings_lines(shown, file, printer.table_width))
+    if not settings.key.value:
+        app.terminal.notice(settings.no_key_hint)
+
+
+@config.command(
+    "set",
+    examples="""
+    langsmith-fetch config set project-name prd/support
+    langsmith-fetch config set default-format json
+    """,
+)
+@click.argument("key")
+@click.argument("value")
+@pass_app
+def set_(app: App, key: str, value: str) -> None:
+    """Store a setting in the config file, which only you can read.
+
+    KEY is api-key, base-url, project-name, project-uuid or default-format. A VALUE of - is read from standard input,
+    which keeps a key out of the shell's history; an empty one removes the setting.
+    """
+    with usage_errors():
+        stored.change_setting(key, sys.stdin.readline() if value == "-" else value)
+    app.terminal.notice(f"Saved {key} in {stored.CONFIG_FILE}")

@@ -1,0 +1,38 @@
+"""`mcp`: the commands as tools of an MCP server."""
+
+from pathlib import Path
+
+import click
+
+from langsmith_cli import config
+from langsmith_cli.commands.app import App, pass_app
+from langsmith_cli.commands.base import Command
+from langsmith_cli.core.settings import Settings
+from langsmith_cli.reading.session import Session
+from langsmith_cli.sources.opening import require_extra
+
+
+@click.command(cls=Command, examples="langsmith-fetch mcp\nlangsmith-fetch mcp --allow-dir . --redact")
+@click.option(
+    "--allow-dir",
+    "folders",
+    multiple=True,
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    metavar="FOLDER",
+    help="Let the tools read saved runs under this folder (repeatable).",
+)
+@pass_app
+def mcp(app: App, folders: tuple[Path, ...]) -> None:
+    """Serve these commands to an MCP client, over standard input and output.
+
+    Needs the extra [mcp]. The tools only read. --max-chars sets their default budget, and --redact applies to all.
+    """
+    require_extra("mcp", "mcp", "The MCP server")
+    from langsmith_cli.server.replies import Replies
+    from langsmith_cli.server.tools import make_server
+
+    def load() -> Settings:
+        return config.load_settings(app.flags)
+
+    replies = Replies(lambda reporter: Session(load, reporter, app.session.redactor, allowed=folders), app.max_chars)
+    make_server(replies).run("stdio")

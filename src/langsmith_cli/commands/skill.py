@@ -1,0 +1,20 @@
+"""`skill`: the instructions for coding agents."""
+
+from pathlib import Path
+
+import click
+
+from langsmith_cli.commands.base import Command
+from langsmith_cli.output.terminal import Terminal
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+@click.command(
+    cls=Command,
+    examples="mkdir -p .agents/skills/langsmith\nlangsmith-fetch skill > .agents/skills/langsmith/SKILL.md",
+)
+def skill() -> None:
+    """Print the instructions for coding agents, in the Agent Skills format."""
+    in_wheel, in_checkout = _PACKAGE / "SKILL.md", _PACKAGE.parents[1] / "skills" / "langsmith" / "SKILL.md"
+    Terminal().write((in_wheel if in_wheel.exists() else in_checkout).read_text("utf-8"))

@@ -1,0 +1,48 @@
+"""Writing a file whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
+def write_whole(path: Path, pieces: Iterable[str], *, private: bool = False, only_new: bool = False) -> None:
+    """The earlier file stays as it is until the new one is complete. With `only_new`, one that exists is an error."""
+    if path.exists() and not path.is_file():  # A device or a pipe cannot be replaced.
+        with path.open("wb") as device:
+            device.writelines(map(encoded, pieces))
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{os.urandom(6).hex()}.tmp")
+    try:
+        target.parent.mkdir(mode=0o700 if private else 0o777, parents=True, exist_ok=True)
+        draft.touch(mode=0o600 if private else 0o666, exist_ok=False)
+        if not private and target.exists():
+            shutil.copymode(target, draft)
+        with draft.open("wb") as file:
+            file.writelines(map(encoded, pieces))
+        if only_new:
+            _link(draft, target)
+        else:
+            os.replace(draft, target)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(draft)):
+            error.filename, error.filename2 = str(path), None
+        raise
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _link(draft: Path, target: Path) -> None:
+    try:
+        os.link(draft, target)
+    except OSError:
+        if target.exists():
+            raise FileExistsError(str(target)) from None
+        os.replace(draft, target)  # This file system has no hard links.

@@ -1,0 +1,105 @@
+"""An output folder: one trace's tree, its guide, and whichever of its runs have been saved."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from langsmith_cli.core.fields import FORMAT_VERSION, run_document
+from langsmith_cli.core.jsonio import Json, JsonObject, as_object, dumps, loads
+from langsmith_cli.core.model import Run
+from langsmith_cli.core.redaction import MASK, Redactor
+from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.errors import InputError
+from langsmith_cli.output.files import write_whole
+from langsmith_cli.output.names import folder_name
+from langsmith_cli.sources.base import OpenTrace
+from langsmith_cli.tree import Node
+from langsmith_cli.views.navigation import navigation
+from langsmith_cli.views.trace import TraceView
+
+_HEAD = re.compile(r'\W*format_version": *(\d+),\s*"trace_id": *("(?:[^"\\]|\\.)*")')
+_ELSEWHERE = "Nothing was changed. Choose another --output-dir."
+
+
+class Folder:
+    def __init__(self, path: str, redactor: Redactor | None) -> None:
+        self._path, self._redactor = Path(path).expanduser(), redactor
+
+    def save_tree(self, view: TraceView) -> None:
+        tree_file, text = self._path / "tree.json", [dumps(view.document(), indent=True), "\n"]
+        if not tree_file.exists():
+            other = next((run for run in self._saved_runs() if run.get("trace_id") not in (None, view.trace.id)), None)
+            if other:
+                raise InputError(f"{self._path} holds runs of another trace, {other['trace_id']}.", _ELSEWHERE)
+        try:  # Of two commands that start on an empty folder at once, only one creates this.
+            write_whole(tree_file, text, only_new=True)
+        except FileExistsError:
+            if not tree_file.exists():
+                raise
+            self._require_trace(view.trace.id)
+            write_whole(tree_file, text)
+        _write_json(self._path / "summary.json", view.summary())
+        write_whole(self._path / "runs" / ".gitkeep", [])
+        write_whole(self._path / "NAVIGATION.md", [navigation(view, str(self._path.absolute()))])
+
+    def save_run(self, run: Run, *, events: bool) -> Path:
+        self._require_trace(run.trace_id or run.id)
+        document = run_document(run, events=events)
+        if not events:
+            document["events"] = self._saved(run.id).get("events")
+        return self._write_run(document)
+
+    def save_payloads(self, opened: OpenTrace, nodes: Sequence[Node], reporter: Reporter) -> int:
+        """Saves the runs that are not here whole and finished, and gives their number."""
+        missing = [node for node in nodes if not self._is_complete(node)]
+        for done, (node, run) in enumerate(zip(missing, opened.payloads([n.run for n in missing]), strict=True), 1):
+            self._write_run(run_document(replace(run, usage=node.usage), events=True))
+            reporter.progress("Saving runs", done, len(missing))
+        return len(missing)
+
+    def _write_run(self, document: JsonObject) -> Path:
+        folder = self._run_folder(document["id"])
+        for part in ("inputs", "outputs", "metadata"):
+            _write_json(folder / f"{part}.json", document[part])
+        _write_json(folder / "run.json", document)  # Last, so that it marks the run as saved.
+        return folder
+
+    def _run_folder(self, run_id: str) -> Path:
+        return self._path / "runs" / folder_name(run_id)
+
+    def _is_complete(self, node: Node) -> bool:
+        saved = self._saved(node.run.id)
+        return saved.get("events") is not None and saved.get("status") == node.run.status != "pending"
+
+    def _saved(self, run_id: str) -> JsonObject:
+        """Nothing, if it was masked otherwise than is wanted now."""
+        saved = _read_json(self._run_folder(run_id) / "run.json")
+        is_current = self._redactor.json(saved) == saved if self._redactor else MASK not in dumps(saved)
+        return saved if is_current else {}
+
+    def _saved_runs(self) -> Iterator[JsonObject]:
+        return map(_read_json, self._path.glob("runs/*/run.json"))
+
+    def _require_trace(self, trace_id: str) -> None:
+        try:
+            with (self._path / "tree.json").open(encoding="utf-8", errors="replace") as file:
+                head = _HEAD.match(file.read(4096))
+        except FileNotFoundError:
+            return
+        if not head or int(head[1]) > FORMAT_VERSION:
+            raise InputError(f"{self._path} holds a tree.json that this version did not write.", _ELSEWHERE)
+        if (held := json.loads(head[2])) != trace_id:
+            raise InputError(f"{self._path} holds another trace, {held}.", _ELSEWHERE)
+
+
+def _write_json(path: Path, value: Json) -> None:
+    write_whole(path, [dumps(value, indent=True), "\n"])
+
+
+def _read_json(path: Path) -> JsonObject:
+    try:
+        return as_object(loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError, RecursionError):
+        return {}

@@ -1,0 +1,26 @@
+"""A progress bar on stderr that leaves nothing behind."""
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+
+class ProgressBar:
+    def __init__(self) -> None:
+        self._progress = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._task = self._progress.add_task("", total=None)
+        self._progress.start()
+
+    def update(self, activity: str, done: int, total: int | None) -> None:
+        count = f": {done:,}" + (f" of {total:,}" if total else "") if done else ""
+        self._progress.update(self._task, description=activity + count, completed=done, total=total)
+
+    def close(self) -> None:
+        self._progress.stop()

@@ -1,0 +1,151 @@
+"""Traces and threads as conversations, in as few requests as their messages allow."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from langsmith_cli.analysis.conversation import Turn, run_turn, thread_messages, trace_turn
+from langsmith_cli.core.batching import batches, map_ahead
+from langsmith_cli.core.fields import FULL_RUN_FIELDS, run_metadata
+from langsmith_cli.core.jsonio import Json, JsonObject
+from langsmith_cli.core.links import Reference, is_link, parse_link, unrecognized
+from langsmith_cli.core.model import THREAD_KEYS, Run, recency
+from langsmith_cli.errors import NoMatchError
+from langsmith_cli.filters.conditions import Compare, join, metadata_reads_as, render
+from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.sources.base import Source
+
+Item = TypeVar("Item")
+
+AT_ONCE = 5
+
+_FEEDBACK_KEYS = ("id", "key", "score", "value", "comment", "correction", "created_at")
+_MESSAGE_FIELDS = ("inputs", "outputs", "trace_id", "parent_run_id", "project_id", "run_type", "status", "error")
+_TRACES_PER_QUERY = 100
+_THREADS_PER_QUERY = 25
+
+
+class Conversation(NamedTuple):
+    id: str
+    messages: list[JsonObject]
+    runs: Sequence[Run]
+    """Its root, or the root of each turn, oldest first."""
+
+
+def trace_data(source: Source, found: Sequence[Conversation], *, metadata: bool, feedback: bool) -> list[Json]:
+    return _documents(source, found, "trace_id", feedback=feedback) if metadata else [one.messages for one in found]
+
+
+def thread_data(source: Source, projects: ProjectChoice, thread_id: str, *, feedback: bool) -> JsonObject:
+    if not (found := _threads(source, Selection(projects), [thread_id], FULL_RUN_FIELDS, AT_ONCE)):
+        hint = "A thread belongs to one project (--project). `langsmith-fetch threads -n 20` shows the newest."
+        raise NoMatchError(f"Thread {thread_id!r} not found.", hint)
+    return _documents(source, found, "thread_id", feedback=feedback)[0]
+
+
+def _documents(source: Source, found: Sequence[Conversation], id_key: str, *, feedback: bool) -> list[JsonObject]:
+    """With the metadata of the last turn, and the feedback on every turn."""
+    given = source.feedback([run for one in found for run in one.runs]) if feedback else {}
+
+    def feedback_on(one: Conversation) -> list[JsonObject]:
+        return [{key: item.get(key) for key in _FEEDBACK_KEYS} for run in one.runs for item in given.get(run.id, ())]
+
+    return [
+        {id_key: one.id, "messages": one.messages, "metadata": run_metadata(one.runs[-1]), "feedback": feedback_on(one)}
+        for one in found
+    ]
+
+
+def locate_thread(source: Source, text: str, projects: ProjectChoice, *, saved: bool) -> tuple[str, ProjectChoice]:
+    """The thread and the project that an id, a thread's link or the link of one of its runs stands for."""
+    if not is_link(text):
+        return text, projects
+    link = parse_link(text)
+    if not (link.thread_id or link.id) or not link.project:
+        raise unrecognized("This link names no thread in a project. Paste the thread's own link, or its id.")
+    if not (thread_id := link.thread_id or source.run(link, usage=False).run.thread_id):
+        raise NoMatchError("That run is in no thread.", "Read it with `langsmith-fetch trace LINK`.")
+    return thread_id, projects if projects.named or saved else ProjectChoice((text,))
+
+
+def read_trace(source: Source, reference: Reference, *, usage: bool) -> Conversation:
+    """A link stands for its whole trace. A bare id of a run inside a trace stands for that run, as it did in 0.3."""
+    if reference.address:
+        reference = reference._replace(run_id=None if reference.share_token else reference.trace_id or reference.run_id)
+    run = source.run(reference, usage=usage).run
+    if reference.address and run.parent_run_id and run.trace_id and reference.id not in (None, run.trace_id):
+        run = source.run(reference._replace(run_id=run.trace_id), usage=usage).run
+    if not (turn := run_turn(run)):
+        trace, _, payloads = source.trace(reference)
+        top = next((node for node in trace.nodes if node.run.id == run.id and node.run.parent_run_id), trace.root)
+        turn = trace_turn(run, payloads(_outermost([node.run for node in top.subtree() if node.run.run_type == "llm"])))
+    return Conversation(run.id, [message.to_json() for message in turn.messages], [run])
+
+
+def recent_traces(
+    source: Source, selection: Selection, limit: int, *, metadata: bool, at_once: int = AT_ONCE
+) -> list[Conversation]:
+    """The newest finished traces, newest first."""
+    finished = selection._replace(roots=True, also=Compare("neq", "status", "pending"))
+    roots = list(islice(source.select(finished, FULL_RUN_FIELDS if metadata else _MESSAGE_FIELDS, limit), limit))
+    if not roots:
+        raise NoMatchError("No traces found.", "Check the project, and widen the time window.")
+    source.remember(roots)
+    turns = _turns(source, selection, roots, at_once)
+    return [Conversation(root.id, [message.to_json() for message in turns[root.id].messages], [root]) for root in roots]
+
+
+def recent_threads(source: Source, selection: Selection, limit: int, at_once: int = AT_ONCE) -> list[Conversation]:
+    """The threads with the newest turns in the window, each of them whole."""
+    ids: dict[str, None] = {}
+    for root in source.select(selection._replace(roots=True), ["thread_id"], max(100, limit * 5)):
+        if root.thread_id and ids.setdefault(root.thread_id) is None and len(ids) >= limit:
+            break
+    return _threads(source, selection, list(ids), (*_MESSAGE_FIELDS, "thread_id"), at_once)
+
+
+def _threads(
+    source: Source, selection: Selection, ids: Sequence[str], fields: Sequence[str], at_once: int
+) -> list[Conversation]:
+    def roots_of(batch: list[str]) -> list[Run]:
+        in_any = join("or", [metadata_reads_as(THREAD_KEYS, one) for one in batch])
+        return list(source.select(Selection(selection.projects, roots=True, also=in_any), fields))
+
+    roots = {run.id: run for run in _in_batches(source, roots_of, batches(ids, _THREADS_PER_QUERY), at_once)}
+    by_thread: dict[str | None, list[Run]] = {}
+    for root in sorted(roots.values(), key=recency):
+        # One thread may be asked for by any of its keys. In a list, a turn counts under its first.
+        by_thread.setdefault(ids[0] if len(ids) == 1 else root.thread_id, []).append(root)
+    turns = _turns(source, selection, list(roots.values()), at_once)
+    return [
+        Conversation(one, [said.to_json() for said in thread_messages([turns[run.id] for run in runs])], runs)
+        for one in ids
+        if (runs := by_thread.get(one))
+    ]
+
+
+def _turns(source: Source, selection: Selection, roots: Sequence[Run], at_once: int) -> dict[str, Turn]:
+    def model_calls(batch: list[Run]) -> list[Run]:
+        of_these = render(Compare("in", "id", [root.id for root in batch]))
+        return list(
+            source.select(Selection(selection.projects, run_type="llm", trace_filter=of_these), _MESSAGE_FIELDS)
+        )
+
+    own = {root.id: turn for root in roots if (turn := run_turn(root))}
+    silent = batches((root for root in roots if root.id not in own), _TRACES_PER_QUERY)
+    by_trace: dict[str | None, list[Run]] = {}
+    for run in sorted(_outermost(_in_batches(source, model_calls, silent, at_once)), key=recency):
+        by_trace.setdefault(run.trace_id, []).append(run)
+    return {root.id: own.get(root.id) or trace_turn(root, by_trace.get(root.trace_id or root.id, ())) for root in roots}
+
+
+def _in_batches(
+    source: Source, read: Callable[[list[Item]], list[Run]], work: Iterable[list[Item]], at_once: int
+) -> list[Run]:
+    return [run for runs in map_ahead(read, work, at_once if source.reads_in_parallel else 1) for run in runs]
+
+
+def _outermost(model_calls: Sequence[Run]) -> list[Run]:
+    """A model call inside another says the same thing again."""
+    ids = {run.id for run in model_calls}
+    return [run for run in model_calls if ids.isdisjoint(run.lineage)]

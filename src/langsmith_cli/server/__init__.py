@@ -1,0 +1,1 @@
+"""The MCP server: the same questions as the commands, each answered within a budget."""
