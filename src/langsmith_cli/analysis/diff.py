@@ -43,7 +43,7 @@ def compare(first: Trace, second: Trace, pairs: list[Pair]) -> JsonObject:
         and all(set(entry["changes"]) == {"model"} for entry in found["changed"]),
         "first_difference": first_difference,
         **found,
-        "largest": _largest(first, second, [(a, b) for a, b in pairs if a and b]),
+        "largest": _largest(first, second, pairs),
     }
 
 
@@ -62,8 +62,9 @@ def _single(node: Node) -> JsonObject:
     return fields | {"path": _path(node)}
 
 
-def _paired(a: Node, b: Node) -> JsonObject:
-    return {"a_id": a.run.id, "b_id": b.run.id, "name": b.run.name, "path": _path(b)}
+def _paired(a: Node | None, b: Node | None) -> JsonObject:
+    node = next(node for node in (b, a) if node)
+    return {"a_id": a and a.run.id, "b_id": b and b.run.id, "name": node.run.name, "path": _path(node)}
 
 
 def _changes(a: Run, b: Run) -> JsonObject:
@@ -78,10 +79,11 @@ def _inherited(a: Node, b: Node, changes: JsonObject) -> bool:
     )
 
 
-def _largest(first: Trace, second: Trace, pairs: list[tuple[Node, Node]]) -> JsonObject:
+def _largest(first: Trace, second: Trace, pairs: list[Pair]) -> JsonObject:
     """By each run's own share, or every ancestor of a slow step would come before it."""
     timeline = spans(first.root) | spans(second.root)
-    own = {node: (self_time(node, timeline), *own_usage(node)) for node in timeline}
+    own: dict[Node | None, tuple[float, ...]] = {None: (0, 0, 0)}
+    own |= {node: (self_time(node, timeline), *own_usage(node)) for node in timeline}
     largest: JsonObject = {}
     for index, measure in enumerate(("self_ms", "tokens", "cost")):
         deltas = [(round(own[b][index] - own[a][index], 10), a, b) for a, b in pairs]

@@ -16,10 +16,12 @@ from langsmith_cli.views.text import plain, span
 from langsmith_cli.views.trace import Drawing, TraceView
 
 Result = TypeVar("Result")
+_Keys = tuple[str, ...] | None
 
 _ERROR_PREVIEW = 200
 _SMALLEST_LINE = 8
 _LEAN_NODE = ("id", "name", "status", "child_count", "children")
+_BARE_NODE = ("name", "child_count", "children")
 
 
 def _most_that_fits(view: TraceView, room: int, attempt: Callable[[Collection[Node]], Result | None]) -> Result | None:
@@ -78,16 +80,17 @@ def fit_tree_json(view: TraceView, budget: Budget) -> JsonObject:
 def _json_overview(view: TraceView, insights: JsonObject, budget: Budget) -> JsonObject:
     room, top = budget.json_room, view.scope.top
     heading = view.heading() | {"truncated": True}
-    causes = _short_errors(insights["causes"], budget)
     others = {key: value for key, value in insights.items() if key != "causes"}
     others["critical_path"] = sorted(others["critical_path"], key=lambda part: -part["ms"])
-    with_others = {"causes": causes, **as_object(fitted(_short_errors(others, budget), room // 5))}
+    with_others = {"causes": _short_errors(insights["causes"], budget)}
+    with_others |= as_object(fitted(_short_errors(others, budget), room // 5))
+    causes = [cause | {"error": preview(headline(cause["error"]), 60)} for cause in insights["causes"]]
 
-    for lean, found in ((False, with_others), (True, {"causes": causes})):
+    for keys, found in ((None, with_others), (_LEAN_NODE, {"causes": causes}), (_BARE_NODE, {"causes": causes})):
 
-        def attempt(shown: Collection[Node], lean: bool = lean, found: JsonObject = found) -> JsonObject | None:
-            tree = _short_errors(nested(top, shown.__contains__), budget)
-            page = heading | {"tree": _lean(tree) if lean else tree, "runs_by_id": {}, "insights": found}
+        def attempt(shown: Collection[Node], keys: _Keys = keys, found: JsonObject = found) -> JsonObject | None:
+            tree = _lean(_short_errors(nested(top, shown.__contains__), budget), keys)
+            page = heading | {"tree": tree, "runs_by_id": {}, "insights": found}
             return page if json_size(page) <= room else None
 
         if page := _most_that_fits(view, room, attempt):
@@ -95,7 +98,6 @@ def _json_overview(view: TraceView, insights: JsonObject, budget: Budget) -> Jso
     # Each cause still names its path.
     heading = {key: heading[key] for key in ("trace_id", "total_runs", "truncated", "summary")}
     heading = fitted(heading, room * 3 // 5)
-    causes = [cause | {"error": preview(headline(cause["error"]), 60)} for cause in insights["causes"]]
     return heading | {"insights": shrink({"causes": causes}, room - json_size(heading) - len(',"insights":'))}
 
 
@@ -106,5 +108,5 @@ def _short_errors(value: Json, budget: Budget) -> Json:
     return rewrite(value, change)
 
 
-def _lean(tree: JsonObject) -> JsonObject:
-    return rewrite(tree, lambda node, _key, _depth: {k: node[k] for k in _LEAN_NODE} if is_object(node) else node)
+def _lean(tree: JsonObject, keys: _Keys) -> JsonObject:
+    return rewrite(tree, lambda node, _key, _depth: {k: node[k] for k in keys} if keys and is_object(node) else node)

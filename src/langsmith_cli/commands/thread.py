@@ -39,4 +39,6 @@ def thread(app: App, thread_id: str, saved: str | None, **options: Any) -> None:
     thread_id, projects = locate_thread(source, thread_id, chosen_project(options), saved=bool(saved))
     data = thread_data(source, require_project(app, projects, saved), thread_id, feedback=True)
     data["thread_id"] = app.session.mask(thread_id)
-    print_conversation(app, data, chosen_format(app, options), options["file"])
+    if (format_name := chosen_format(app, options)) == "pretty":
+        del data["metadata"]  # It describes only the last turn.
+    print_conversation(app, data, format_name, options["file"])

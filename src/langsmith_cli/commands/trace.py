@@ -13,6 +13,8 @@ from langsmith_cli.commands.conversing import (
     print_conversation,
 )
 from langsmith_cli.commands.options import file_option, target_options
+from langsmith_cli.core.error_text import headline
+from langsmith_cli.core.wording import preview
 from langsmith_cli.reading.conversations import read_trace, trace_data
 from langsmith_cli.reading.session import Target
 
@@ -41,3 +43,5 @@ def trace(app: App, target: str, include_metadata: bool, include_feedback: bool,
     found = read_trace(source, reference, usage=metadata)
     [data] = trace_data(source, [found], metadata=metadata, feedback=include_feedback)
     print_conversation(app, data, chosen_format(app, options), options["file"])
+    if (run := found.runs[0]).failed:
+        app.terminal.notice(f"It failed: {preview(headline(run.error), 200)}. `tree` shows where.")

@@ -69,7 +69,7 @@ def _tokens(insights: Insights, origin: Origin) -> Iterator[Finding]:
         yield Finding("Prompt", text + cached, grown["id"], origin.command("run", grown["id"]))
     else:
         share = f"{count(own_usage(node)[0])} of {count(insights.trace.root.usage.total_tokens)}"
-        text = f"{name_of(node.run)} used the most: {share}{cached}"
+        text = f"{share} in the largest call, {name_of(node.run)}{cached}"
         yield Finding("Tokens", text, node.run.id, origin.command("run", node.run.id))
 
 
@@ -82,9 +82,10 @@ def _time(insights: Insights, origin: Origin) -> Iterator[Finding]:
     times = {name: sum(insights.critical_path[node] for node in nodes) for name, nodes in by_name.items()}
     name, whole = max(times, key=times.__getitem__), sum(insights.critical_path.values())
     nodes = by_name[name]
-    text = f"{name}{f' ×{len(nodes):,}' if len(nodes) > 1 else ''} took {duration(times[name])} of {duration(whole)}"
+    share = f"{duration(times[name])} of {duration(whole)} ({times[name] / whole:.0%})"
+    text = f"{share} in {f'{len(nodes):,} × ' if len(nodes) > 1 else ''}{name}"
     run_id = nodes[0].run.id
-    yield Finding("Time", f"{text} ({times[name] / whole:.0%})", run_id, origin.command("run", run_id))
+    yield Finding("Time", text, run_id, origin.command("run", run_id))
 
 
 def finding_lines(found: list[Finding], width: int) -> list[Line]:

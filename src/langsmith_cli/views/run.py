@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from langsmith_cli.analysis.messages import Message, input_messages, output_messages
+from langsmith_cli.core.error_text import TRACEBACK
 from langsmith_cli.core.jsonio import Json, as_object
 from langsmith_cli.core.model import Run
 from langsmith_cli.core.origin import Origin
@@ -30,7 +31,7 @@ def run_lines(run: Run, origin: Origin, width: int, *, limit: int | None, events
     lines += [[Span(label.ljust(9), "dim"), span(value)] for label, value in facts.items() if value]
 
     is_model = run.run_type == "llm"
-    error = _both_ends(run.error.strip(), values) if run.error else ""
+    error = _both_ends(run.error.replace(")" + TRACEBACK, ")\n" + TRACEBACK).strip(), values) if run.error else ""
     sections: dict[str, list[Line]] = {
         "Metadata": values.lines(run.metadata) if run.metadata else [],
         "Feedback": values.lines(stats) if (stats := run.raw.get("feedback_stats")) else [],

@@ -4,7 +4,19 @@ import uuid
 from collections.abc import Callable, Iterator
 
 from langsmith_cli.core.fields import FORMAT_VERSION, PAYLOAD_FIELDS
-from langsmith_cli.core.jsonio import Json, JsonObject, as_list, as_object, as_text, dig, dumps, is_list, is_object
+from langsmith_cli.core.jsonio import (
+    Json,
+    JsonObject,
+    as_list,
+    as_object,
+    as_text,
+    dig,
+    dumps,
+    is_list,
+    is_object,
+    walk,
+)
+from langsmith_cli.core.model import dotted_ids
 from langsmith_cli.core.records import MODEL_PLACES, usage_in_outputs
 
 _TELLTALES = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "start_time", "end_time", "stratum")
@@ -40,12 +52,12 @@ def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonOb
             yield _from_download(value)
         elif lists := [key for key in _RUN_LISTS if is_list(value.get(key))]:
             inner = context | {"trace_id": value.get("trace_id") or context.get("trace_id")}
-            pending.extend((value[key], False, inner) for key in reversed(lists))
+            pending.extend((value[key], key in ("post", "patch"), inner) for key in reversed(lists))
         elif "run_type" in value or ("name" in value and ("start_time" in value or "inputs" in value)):
             raise ShapeError(f"the run {as_text(value.get('name'))[:60]!r} has no id")
-        elif required and not any(is_list(item) or _is_run(item) for item in value.values()):
+        elif (required or not value.keys().isdisjoint(_TELLTALES)) and not any(_is_run(v) for _, v in walk(value)):
             raise ShapeError(
-                f"an object with the keys {', '.join(list(value)[:5])} stands among the runs and has no id"
+                f"an object with the keys {', '.join(list(value)[:5])} stands where a run should, and has no id"
             )
         else:
             inner = context | {"trace_id": value.get("trace_id") or context.get("trace_id")}
@@ -58,8 +70,13 @@ def is_empty_reply(document: Json) -> bool:
     return document == [] or any(as_object(document).get(key) == [] for key in _RUN_LISTS)
 
 
+def _id_of(value: JsonObject) -> Json:
+    """An upload's patch may name its run only in `dotted_order`."""
+    return value.get("id") or value.get("run_id") or dig(dotted_ids(str(value.get("dotted_order"))), -1)
+
+
 def _is_run(value: Json) -> bool:
-    if not is_object(value) or not isinstance(value.get("id") or value.get("run_id"), str | int):
+    if not is_object(value) or not isinstance(_id_of(value), str | int):
         return False
     if any(key in value for key in ("run_type", "dotted_order")):
         return True
@@ -100,7 +117,7 @@ def _flatten(value: JsonObject, context: JsonObject) -> JsonObject:
     for nested in ("token_usage", "costs"):
         if is_object(record.get(nested)):
             record |= record.pop(nested)
-    record["id"] = str(record.get("id") or record.pop("run_id"))
+    record["id"] = str(_id_of(record))
     for key, inherited in context.items():
         if inherited and record.get(key) in (None, "", "None") and (key != "trace_id" or "dotted_order" not in record):
             record[key] = inherited
