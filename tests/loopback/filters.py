@@ -1,0 +1,93 @@
+"""LangSmith's filter language, as the server reads it."""
+
+import json
+import operator
+import re
+from datetime import datetime
+
+_TOKEN = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[\w.-]+|[()\[\],])')
+_ORDER = {"gt": operator.gt, "gte": operator.ge, "lt": operator.lt, "lte": operator.le}
+_FIELDS = {
+    "id": lambda run: run.id,
+    "trace_id": lambda run: run.trace_id,
+    "name": lambda run: run.step.name,
+    "run_type": lambda run: run.step.kind,
+    "status": lambda run: run.status,
+    "error": lambda run: run.step.error,
+    "is_root": lambda run: not run.ancestors,
+    "start_time": lambda run: run.start,
+    "end_time": lambda run: run.end,
+    "latency": lambda run: run.end and (run.end - run.start).total_seconds(),
+    "tags": lambda run: run.tags,
+}
+
+
+def compile_filter(text):
+    """A test of a stored run. Raises ValueError for what a server would refuse."""
+    if match := re.fullmatch(r"(name|run_type|status):(\w+)", text):  # As much of the search syntax as is tested.
+        return lambda run: _FIELDS[match[1]](run) == match[2]
+    if _TOKEN.sub("", text).strip():
+        raise ValueError("stray characters")
+    tokens = _TOKEN.findall(text)[::-1]
+    try:
+        test = _test(_read(tokens))
+    except (IndexError, KeyError, TypeError) as error:
+        raise ValueError(f"cannot read {error}") from None
+    if tokens:
+        raise ValueError("text after the end")
+    return test
+
+
+def _read(tokens):
+    token = tokens.pop()
+    if token == "[":
+        return _until("]", tokens)
+    if tokens and tokens[-1] == "(":
+        tokens.pop()
+        return (token, *_until(")", tokens))
+    return token if re.fullmatch(r"(?!true$|false$|null$)[a-z_]+", token) else json.loads(token)
+
+
+def _until(closing, tokens):
+    items = [_read(tokens)]
+    while (mark := tokens.pop()) == ",":
+        items.append(_read(tokens))
+    if mark != closing:
+        raise ValueError(f"expected {closing}")
+    return items
+
+
+def _compare(name, found, wanted):
+    if name in ("eq", "neq"):
+        return (found == wanted and isinstance(found, bool) == isinstance(wanted, bool)) == (name == "eq")
+    if name == "in":
+        return found in wanted
+    if name == "has":
+        return wanted in found
+    return found is not None and _ORDER[name](found, wanted)
+
+
+def _test(call):
+    name, *arguments = call
+    if name in ("and", "or"):
+        pair = [part for part in arguments if name == "and" and str(part[1]).startswith("metadata_")]
+        tests = [_test(part) for part in arguments if part not in pair] + [_metadata_test(pair)] * bool(pair)
+        return lambda run: (all if name == "and" else any)(test(run) for test in tests)
+    if name not in ("eq", "neq", "in", "has", *_ORDER):
+        raise ValueError(f"no function {name}")
+    field, wanted = arguments
+    if field.startswith("metadata_"):
+        return _metadata_test([call])
+    if field.endswith("_time"):
+        wanted = datetime.fromisoformat(wanted.replace("Z", "+00:00") + "T00:00:00+00:00" * (len(wanted) == 10))
+    if field == "latency":
+        wanted = float(str(wanted).removesuffix("s"))
+    read = _FIELDS[field]
+    return lambda run: _compare(name, read(run), wanted)
+
+
+def _metadata_test(calls):
+    return lambda run: any(
+        all(_compare(name, entry[field == "metadata_value"], wanted) for name, field, wanted in calls)
+        for entry in run.metadata.items()
+    )

@@ -1,0 +1,129 @@
+"""Version 1: times without a zone, usage rolled up, 0 for unknown, and null for what was not selected."""
+
+from tests.loopback.queries import Refusal, checked_id, checked_size, checked_time, matching, page, shared_trace
+from tests.loopback.workspace import NOW, USAGE
+
+_ALWAYS = ("id", "name", "run_type", "trace_id", "dotted_order", "status", "start_time", "session_id")
+
+
+def _time(moment):
+    return moment and moment.replace(tzinfo=None).isoformat(timespec="microseconds")
+
+
+def record(run, select=None, *, rolled_up=True):
+    step, usage = run.step, run.total if rolled_up else run.own
+    whole = {
+        "id": run.id,
+        "trace_id": run.trace_id,
+        "parent_run_id": run.ancestors[-1] if run.ancestors else None,
+        "parent_run_ids": run.ancestors,
+        "dotted_order": run.dotted_order,
+        "session_id": run.project_id,
+        "name": step.name,
+        "run_type": step.kind,
+        "status": run.status,
+        "error": step.error,
+        "start_time": _time(run.start),
+        "end_time": _time(run.end),
+        "first_token_time": None,
+        "inputs": step.inputs,
+        "outputs": step.outputs,
+        "events": [{"name": "start", "time": _time(run.start)}],
+        "tags": run.tags,
+        "extra": step.extra | {"metadata": run.metadata},
+        "feedback_stats": run.feedback_stats or None,
+        "field_from_the_future": 42,
+        **{name: usage.get(name, 0) for name in USAGE[:3]},
+        **{name: f"{usage[name]:.10f}" if name in usage else None for name in USAGE[3:]},
+    }
+    return {key: value if not select or key in select or key in _ALWAYS else None for key, value in whole.items()}
+
+
+def _reply(request, find):
+    runs, cursor = page(request, find, checked_size(request.body.get("limit"), 100, 100))
+    rolled_up = request.server.adds_up_usage
+    records = [record(run, request.body.get("select"), rolled_up=rolled_up) for run in runs]
+    return {"runs": records, "cursors": {"next": cursor}}
+
+
+def query_runs(request):
+    body = request.body
+    if not any(body.get(key) for key in ("session", "id", "trace")):
+        raise Refusal(400, "At least one of 'session', 'id' or 'trace' must be given")
+    since = checked_time(body.get("start_time"), needs_zone=False)
+    return _reply(
+        request, lambda: matching(request, body.get("session"), body.get("id"), body.get("trace"), since, None)
+    )
+
+
+def read_run(request, run_id):
+    if not (run := request.workspace.runs.get(checked_id(run_id))):
+        raise Refusal(404, "Run not found")
+    messages = {"messages": (run.step.outputs or {}).get("messages")} if request.arg("include_messages") else {}
+    return record(run, rolled_up=request.server.adds_up_usage) | messages
+
+
+def query_shared(request, token):
+    runs, ids = shared_trace(request, token).runs, request.body.get("id")
+    return _reply(request, lambda: [run for run in runs if not ids or run.id in ids])
+
+
+def read_shared(request, token, run_id):
+    if run_id not in [run.id for run in shared_trace(request, token).runs]:
+        raise Refusal(404, "Run not found")
+    return read_run(request, run_id)
+
+
+def projects(request):
+    name, part = request.arg("name"), request.arg("name_contains", "")
+    return [
+        {"id": key, "name": one, "tenant_id": request.workspace.id, "reference_dataset_id": None}
+        | {"start_time": NOW.isoformat(), "type": "PROJECT"}
+        for one, key in request.workspace.projects.items()
+        if name in (None, one) and part in one
+    ]
+
+
+def _by_offset(request, items):
+    start = int(request.arg("offset", 0))
+    return items[start : start + checked_size(request.arg("limit"), 100, 100)]
+
+
+def list_projects(request):
+    return _by_offset(request, [] if request.arg("reference_free") == "false" else projects(request))
+
+
+def read_project(request, project_id):
+    if not (found := [one for one in projects(request) if one["id"] == checked_id(project_id)]):
+        raise Refusal(404, "Project not found")
+    return found[0]
+
+
+def list_feedback(request):
+    runs = [request.workspace.runs[checked_id(one)] for one in request.query["run"]]
+    items = [
+        {"id": f"{run.id}:{key}", "run_id": run.id, "key": key, "score": score, "created_at": _time(run.end)}
+        for run in runs
+        for key, score in run.step.feedback.items()
+    ]
+    return _by_offset(request, items)
+
+
+def info(request):
+    backend = request.server.backend
+    flags = {"ch_query_enabled": backend != "v2", "sdb_query_enabled": backend != "v1"}
+    return {"version": "0.15.0" if backend == "v1" else "0.19.0", "instance_flags": flags}
+
+
+RETIRED = [
+    ("POST", "/runs/query", query_runs),
+    ("GET", "/runs/([^/]+)", read_run),
+    ("POST", "/public/([^/]+)/runs/query", query_shared),
+    ("GET", "/public/([^/]+)/run/([^/]+)", read_shared),
+]
+KEPT = [
+    ("GET", "/info", info),
+    ("GET", "/sessions", list_projects),
+    ("GET", "/sessions/([^/]+)", read_project),
+    ("GET", "/feedback", list_feedback),
+]
