@@ -38,8 +38,12 @@ class ScriptedModel(BaseChatModel):
         prices = DOLLARS_PER_MILLION[self.model]
         costs = round(asked * prices[0] / 1e6, 9), round(answered * prices[1] / 1e6, 9)
         reply.usage_metadata = {
-            "input_tokens": asked, "output_tokens": answered, "total_tokens": asked + answered,
-            "input_cost": costs[0], "output_cost": costs[1], "total_cost": round(sum(costs), 9),
+            "input_tokens": asked,
+            "output_tokens": answered,
+            "total_tokens": asked + answered,
+            "input_cost": costs[0],
+            "output_cost": costs[1],
+            "total_cost": round(sum(costs), 9),
         }
         return ChatResult(generations=[ChatGeneration(message=reply)])
 

@@ -15,6 +15,7 @@ from langsmith_cli import config
 from langsmith_cli.cli import main
 from langsmith_cli.sources.api import transport
 from tests.loopback.samples import standard_workspace
+from tests.loopback.saved import write_lines
 from tests.loopback.server import KEY, LangSmith
 from tests.loopback.workspace import Workspace
 
@@ -147,3 +148,18 @@ def either(request, serve):
 def blank(request, serve):
     """A server whose workspace the test fills."""
     return serve(request.param, Workspace())
+
+
+def fixture_json(name):
+    return json.loads((FIXTURES / f"{name}.json").read_bytes())
+
+
+def as_file(runs, name="runs.jsonl"):
+    """Run dictionaries as JSON Lines in the test's folder."""
+    Path(name).write_text("".join(json.dumps(run) + "\n" for run in runs))
+    return name
+
+
+def saved(root, name="trace.jsonl"):
+    """The trace of some nested steps, as a file."""
+    return str(write_lines(Path(name), Workspace().add("p", root).runs))

@@ -97,7 +97,7 @@ def page(request, find, size):
             raise Refusal(400, "the cursor belongs to another query")
     else:
         items, start = find(), 0
-    stop = start + (max(size * 2 // 3, 1) if server.short_pages else size)
+    stop = start + min(max(size * 2 // 3, 1) if server.short_pages else size, server.largest_page)
     if stop >= len(items):
         return items[start:], None
     following = cursor if cursor and server.repeats_cursor else uuid.uuid4().hex

@@ -54,7 +54,7 @@ class LangSmith(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.workspace, self.backend = workspace, backend
         self.latency, self.prefix, self.clock = 0, "", time.monotonic
-        self.adds_up_usage = True
+        self.adds_up_usage, self.largest_page = True, 1000
         self.short_pages = self.repeats_cursor = self.needs_workspace = self.rate_limited = False
         for name, value in options.items():
             getattr(self, name)

@@ -11,7 +11,7 @@ from tests.loopback import v1
 from tests.loopback.queries import Refusal, checked_id, checked_size, checked_time, matching, page, shared_trace
 from tests.loopback.workspace import USAGE
 
-_FIELDS = {
+FIELDS = {
     "id": lambda run: run.id,
     "trace_id": lambda run: run.trace_id,
     "project_id": lambda run: run.project_id,
@@ -57,7 +57,7 @@ def _check(fields, parameters):
 
 def records(runs, selects, *, subtree=False):
     names = [name.lower() for name in selects or ()]
-    readers = [(name, _FIELDS[name]) for name in ("id", *names) if name in _FIELDS]
+    readers = [(name, FIELDS[name]) for name in ("id", *names) if name in FIELDS]
     amounts = [name for name in names if name in USAGE]
 
     def record(run):

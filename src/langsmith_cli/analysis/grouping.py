@@ -128,9 +128,9 @@ class Census:
                 f"Seen on them: {seen}." if seen else "Group by another field, or widen the selection.",
             )
 
-    def notices(self) -> list[str]:
+    def notices(self, *, of_left_out: bool = True) -> list[str]:
         found = mixed_population(self.roots, self.read - self.left_out)
-        if self.left_out:
+        if self.left_out and of_left_out:
             found.append(f"Left out {self.left_out:,} of {counted(self.read, 'run')} for lack of {self._wanted}.")
         if self.several_tags:
             found.append(f"{counted(self.several_tags, 'run')} had several such tags; each counts under its first.")

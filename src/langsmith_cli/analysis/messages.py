@@ -11,6 +11,7 @@ from langsmith_cli.core.jsonio import Json, JsonObject, as_list, as_object, as_t
 _ROLES = {"human": "user", "ai": "assistant", "model": "assistant", "function": "tool"}
 _LANGCHAIN_TYPES = ("human", "ai", "system", "tool", "function")
 _SPOKEN_ROLES = (*_LANGCHAIN_TYPES, "user", "assistant", "developer")
+_SYSTEM_KEYS = ("system", "instructions", "system_instruction", "systemInstruction")
 _TEXT_PARTS = ("text", "input_text", "output_text", "text-delta")
 _CALL_PARTS = ("tool_use", "server_tool_use", "tool_call", "tool-call", "function_call", "custom_tool_call")
 _RESULT_PARTS = ("tool_result", "tool-result", "function_call_output", "custom_tool_call_output")
@@ -54,8 +55,8 @@ def input_messages(inputs: Json, *, model_call: bool = False) -> list[Message]:
         said = _first_found(inputs, [("prompt",), ("prompts",)])
     if not said:
         return []
-    for place in (("system",), ("instructions",), ("system_instruction",), ("config", "system_instruction")):
-        if system := dig(inputs, *place):
+    for key in _SYSTEM_KEYS:
+        if system := inputs.get(key) or dig(inputs, "config", key):
             return _from_content("system", as_object(system).get("parts", system)) + said
     return said
 

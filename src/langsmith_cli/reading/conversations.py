@@ -63,7 +63,7 @@ def locate_thread(source: Source, text: str, projects: ProjectChoice, *, saved: 
     link = parse_link(text)
     if not (link.thread_id or link.id) or not link.project:
         raise unrecognized("This link names no thread in a project. Paste the thread's own link, or its id.")
-    if not (thread_id := link.thread_id or source.run(link, usage=False).run.thread_id):
+    if not (thread_id := link.thread_id or source.unmasked().run(link, usage=False).run.thread_id):
         raise NoMatchError("That run is in no thread.", "Read it with `langsmith-fetch trace LINK`.")
     return thread_id, projects if projects.named or saved else ProjectChoice((text,))
 
@@ -98,8 +98,10 @@ def recent_traces(
 def recent_threads(source: Source, selection: Selection, limit: int, at_once: int = AT_ONCE) -> list[Conversation]:
     """The threads with the newest turns in the window, each of them whole."""
     ids: dict[str, None] = {}
-    for root in source.select(selection._replace(roots=True), ["thread_id"], max(100, limit * 5)):
-        if root.thread_id and ids.setdefault(root.thread_id) is None and len(ids) >= limit:
+    for root in source.unmasked().select(selection._replace(roots=True), ["thread_id"], max(100, limit * 5)):
+        if root.thread_id:
+            ids[root.thread_id] = None
+        if len(ids) == limit:
             break
     return _threads(source, selection, list(ids), (*_MESSAGE_FIELDS, "thread_id"), at_once)
 
@@ -109,14 +111,14 @@ def _threads(
 ) -> list[Conversation]:
     def roots_of(batch: list[str]) -> list[Run]:
         in_any = join("or", [metadata_reads_as(THREAD_KEYS, one) for one in batch])
-        return list(source.select(Selection(selection.projects, roots=True, also=in_any), fields))
+        return list(source.unmasked().select(Selection(selection.projects, roots=True, also=in_any), fields))
 
     roots = {run.id: run for run in _in_batches(source, roots_of, batches(ids, _THREADS_PER_QUERY), at_once)}
     by_thread: dict[str | None, list[Run]] = {}
     for root in sorted(roots.values(), key=recency):
         # One thread may be asked for by any of its keys. In a list, a turn counts under its first.
-        by_thread.setdefault(ids[0] if len(ids) == 1 else root.thread_id, []).append(root)
-    turns = _turns(source, selection, list(roots.values()), at_once)
+        by_thread.setdefault(ids[0] if len(ids) == 1 else root.thread_id, []).append(source.mask(root))
+    turns = _turns(source, selection, [root for runs in by_thread.values() for root in runs], at_once)
     return [
         Conversation(one, [said.to_json() for said in thread_messages([turns[run.id] for run in runs])], runs)
         for one in ids

@@ -72,7 +72,7 @@ def sample_runs(
     if not plan.values:
         draw.census.require_some()
     strata = draw.strata()
-    for text in draw.census.notices() if strata else [NO_RUNS]:
+    for text in draw.census.notices(of_left_out=not plan.values) if strata else [NO_RUNS]:
         notice(text)
     for name, runs in strata.items():
         if len(runs) < plan.size:

@@ -50,6 +50,13 @@ class Source(ABC):
     @abstractmethod
     def projects(self) -> list[Project]: ...
 
+    def unmasked(self) -> "Source":
+        """For a value that goes back into a query. Its runs must pass through `mask` before they are shown."""
+        return self
+
+    def mask(self, run: Run) -> Run:
+        return run
+
     def remember(self, runs: Sequence[Run]) -> None:  # noqa: B027 (only a server has anything to remember)
         """Note where listed runs live, so that an id from the list opens at once."""
 

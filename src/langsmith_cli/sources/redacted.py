@@ -46,6 +46,12 @@ class RedactedSource(Source):
     def projects(self) -> list[Project]:
         return [Project(key, name and self._redactor.text(name)) for key, name in self._source.projects()]
 
+    def unmasked(self) -> Source:
+        return self._source
+
+    def mask(self, run: Run) -> Run:
+        return self._redactor.run(run)
+
     def remember(self, runs: Sequence[Run]) -> None:
         self._source.remember(runs)
 

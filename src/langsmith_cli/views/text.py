@@ -8,6 +8,8 @@ Style = Literal["", "bold", "dim", "good", "bad", "warn", "accent", "command"]
 
 # Controls, and the marks that reorder or break a line unseen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Enough for most trees, which then need not load Rich's tables of character widths.
+_ONE_CELL_EACH = re.compile("[ -~¡-¬®-ÿ├└│─✓✗○↻…›→–█░]*")
 
 
 class Span(NamedTuple):
@@ -39,7 +41,7 @@ def command(text: str, indent: str = "  ") -> Line:
 
 
 def cells(text: str) -> int:
-    if text.isascii():
+    if text.isascii() or _ONE_CELL_EACH.fullmatch(text):
         return len(text)
     from rich.cells import cell_len
 

@@ -1,0 +1,62 @@
+"""Makes the README's pictures from the command's real output: `python -m scripts.make_pictures`."""
+
+import html
+import io
+import os
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from rich.console import Console
+from rich.terminal_theme import MONOKAI
+from rich.text import Text
+
+from scripts.browser import chromium
+
+FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
+COMMAND = [sys.executable, "-m", "langsmith_cli"]
+SCREENS = {
+    "tree": "tree demo",
+    "waterfall": "tree demo --format waterfall",
+    "analyze": "runs analyze --from demo --roots --group-by tag:length_category",
+}
+PAGE = """<body style="margin:0"><pre style="display:inline-block; margin:0; padding:18px 22px; min-width:80ch;
+background:#16181d; color:#d9d9d9; font:14px/1.17 'DejaVu Sans Mono', Menlo, monospace">{}</pre>"""
+
+
+def on_a_terminal(arguments):
+    screen, device = os.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "80", "NO_COLOR": ""}
+    with subprocess.Popen([*COMMAND, *arguments], stdout=device, env=environment):
+        os.close(device)
+        shown = b""
+        with suppress(OSError):
+            while more := os.read(screen, 65536):
+                shown += more
+    return shown.decode().replace("\r\n", "\n")
+
+
+def as_html(ansi):
+    console = Console(record=True, width=200, file=io.StringIO())
+    console.print(Text.from_ansi(ansi.rstrip()))
+    return console.export_html(theme=MONOKAI, inline_styles=True, code_format="{code}")
+
+
+def main():
+    with chromium() as browser, tempfile.TemporaryDirectory() as scratch:
+        page = browser.new_page(viewport={"width": 1200, "height": 640}, device_scale_factor=1.5)
+        for name, line in SCREENS.items():
+            prompt = html.escape(f"$ langsmith-fetch {line}\n")
+            page.set_content(PAGE.format(prompt + as_html(on_a_terminal(line.split()))))
+            page.locator("pre").screenshot(path=FOLDER / f"{name}.png")
+        file = Path(scratch, "trace.html")
+        subprocess.run([*COMMAND, "tree", "demo", "--payloads", "--file", file], check=True)
+        page.goto(file.as_uri())
+        page.locator("#rows .row", has_text="planner").last.click()
+        page.screenshot(path=FOLDER / "page.png")
+
+
+if __name__ == "__main__":
+    main()

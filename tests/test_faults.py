@@ -1,0 +1,112 @@
+"""A server that misbehaves gives the whole answer or a clear failure, and nothing in between."""
+
+import json
+import random
+import threading
+from types import SimpleNamespace
+
+import pytest
+
+from langsmith_cli.sources.api import pacing, transport
+from tests.conftest import cli, forget_runs
+from tests.loopback.server import Fault
+
+SUPPORT = ("--project", "prd/support")
+TROUBLES = [
+    {"status": 429},
+    {"status": 429, "headers": {"Retry-After": "2"}},
+    {"status": 500},
+    {"status": 502, "text": "<html>Bad Gateway</html>"},
+    {"status": 200, "text": "<html>Sign in</html>"},
+    {"cut": True},
+    {"stall": 5},
+]
+COMMANDS = [
+    ["tree", "ID", "--format", "jsonl"],
+    ["tree", "LINK", "--format", "jsonl"],
+    ["tree", "SHARE", "--format", "jsonl"],
+    ["run", "ID"],
+    ["run", "SHARE"],
+    ["grep", "query", "LINK"],
+    ["diff", "LINK", "SHARE", "--payloads"],
+    ["trace", "ID", "--include-feedback"],
+    ["traces", *SUPPORT, "-n", 120, "--include-feedback"],
+    ["thread", "thread-3", *SUPPORT],
+    ["threads", *SUPPORT, "-n", 30],
+    ["projects", "list"],
+    ["runs", "list", *SUPPORT, "-n", 300],
+    ["runs", "sample", *SUPPORT, "--roots", "--stratify-by", "metadata:beta", "--seed", 1],
+    ["runs", "analyze", *SUPPORT, "--roots", "--group-by", "status", "--metrics", "count,total_tokens"],
+]
+
+
+@pytest.mark.parametrize("backend", ["v1", "dual", "v2"])
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: " ".join(map(str, command[:2])))
+def test_faults_at_random_requests(serve, traces, monkeypatch, backend, command):
+    server, trace = serve(backend, short_pages=True), traces["small"]
+    targets = {"ID": trace.id, "LINK": server.link(trace), "SHARE": server.share_link(trace)}
+    words = ["--json", *(targets.get(word, word) for word in command)]
+    expected, requests = cli(*words).out, len(server.log)
+    chance = random.Random(f"{backend} {command}")
+    for trouble in TROUBLES:
+        forget_runs()
+        stalls = "stall" in trouble
+        monkeypatch.setenv("LANGSMITH_FETCH_TIMEOUT", "0.3" if stalls else "30")
+        times = chance.choice([1, 2] if stalls else [1, 2, 99])
+        server.faults[:] = [Fault(after=chance.randrange(requests), times=times, **trouble)]
+        outcome = cli(*words, code=None)
+        if outcome.code == 0:
+            assert outcome.out == expected, server.faults
+        else:
+            error = json.loads(outcome.err.splitlines()[-1])["error"]
+            assert error["code"] in ("rate_limited", "api_error", "unexpected_reply", "network"), (error, server.faults)
+            assert error["hint"] and expected.startswith(outcome.out)
+            assert times > 1 or stalls, error
+
+
+@pytest.mark.parametrize(("status", "attempts"), [(400, 1), (422, 1), (501, 1), (503, 5)])
+def test_which_refusals_are_retried(server, waits, status, attempts):
+    server.faults.append(Fault("runs/query", times=99, status=status, text='{"message": "No.", "remedy": "Do this."}'))
+    assert f"answered {status}: No. Do this." in cli("runs", "list", *SUPPORT, code=1).err
+    assert sum(one.status == status for one in server.log) == attempts
+    assert waits == sorted(waits)
+
+
+@pytest.mark.parametrize(("headers", "seconds", "retried"), [({"Retry-After": "90"}, 90, False), ({}, 60, True)])
+def test_a_rate_limit_that_stays(server, waits, headers, seconds, retried):
+    server.faults.append(Fault(times=99, status=429, headers=headers))
+    assert f"Error: Rate limited. Retry after {seconds} seconds." in cli("projects", "list", code=1).err
+    assert bool(waits) == retried
+
+
+def test_one_connection_serves_a_command(serve):
+    server, accepted = serve("v1"), []
+    server.verify_request = lambda request, address: not accepted.append(address)
+    cli("runs", "list", *SUPPORT, "-n", 500)
+    assert (len(server.log) > 5, len(accepted)) == (True, 1)
+
+
+@pytest.mark.parametrize(
+    ("backend", "way", "limit"), [("v1", "link", 3), ("v1", "share", 100), ("v2", "share", 100), ("v2", "list", 300)]
+)
+def test_a_long_read_finishes_under_clouds_rate_limits(serve, traces, monkeypatch, backend, way, limit):
+    """On a clock that only waiting moves."""
+    clock, lock = SimpleNamespace(now=0.0), threading.Lock()
+
+    def pause(seconds):
+        with lock:
+            clock.now += seconds
+
+    monkeypatch.setattr(transport, "pause", pause)
+    monkeypatch.setattr(pacing, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    server = serve(backend, rate_limited=True, clock=lambda: clock.now)
+    if way == "list":
+        server.largest_page = 5
+        assert len(cli("runs", "list", *SUPPORT, "-n", 0, "--fields", "id", "--json").json) == 1800
+    elif way == "link":
+        assert cli("tree", server.link(traces["large"]), "--json").json["total_runs"] == 2401
+    else:
+        server.largest_page = 5
+        assert "301 runs" in cli("tree", server.share_link(traces["deep"]), "--output-dir", "out", "--payloads").err
+    assert sum(one.status == 200 for one in server.log) > limit
+    assert clock.now >= 10
