@@ -46,7 +46,7 @@ def as_html(ansi):
 
 def main():
     with chromium() as browser, tempfile.TemporaryDirectory() as scratch:
-        page = browser.new_page(viewport={"width": 1200, "height": 640}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1200, "height": 690}, device_scale_factor=1.5)
         for name, line in SCREENS.items():
             prompt = html.escape(f"$ langsmith-fetch {line}\n")
             page.set_content(PAGE.format(prompt + as_html(on_a_terminal(line.split()))))

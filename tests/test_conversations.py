@@ -75,15 +75,21 @@ class TestThread:
     @pytest.mark.parametrize(
         "turns",
         [
-            [(said("hi"), said("hi", "sure?")), (said("hi", "sure?", "yes"), said("hi", "sure?", "yes", "sure?")),
-             (said("hi", "sure?", "yes", "sure?", "yes"), said("hi", "sure?", "yes", "sure?", "yes", "done"))],
+            [
+                (said("hi"), said("hi", "sure?")),
+                (said("hi", "sure?", "yes"), said("hi", "sure?", "yes", "sure?")),
+                (said("hi", "sure?", "yes", "sure?", "yes"), said("hi", "sure?", "yes", "sure?", "yes", "done")),
+            ],
             [(said("hi"), reply("sure?")), (said("yes"), reply("sure?")), (said("yes"), reply("done"))],
-            [(said("hi"), said("hi", "sure?")), (said("yes"), said("hi", "sure?", "yes", "sure?")),
-             (said("yes"), said("hi", "sure?", "yes", "sure?", "yes", "done"))],
+            [
+                (said("hi"), said("hi", "sure?")),
+                (said("yes"), said("hi", "sure?", "yes", "sure?")),
+                (said("yes"), said("hi", "sure?", "yes", "sure?", "yes", "done")),
+            ],
             [({"question": q}, {"answer": a}) for q, a in (("hi", "sure?"), ("yes", "sure?"), ("yes", "done"))],
         ],
         ids=["history repeated", "own part only", "checkpointed state", "no messages"],
-    )  # fmt: skip
+    )
     def test_each_message_once_and_yes_twice(self, blank, turns):
         add_thread(blank, turns)
         found = cli("thread", "t", "--project", "p", "--json").json

@@ -37,6 +37,7 @@ def test_hostile_names_stay_text(server, traces, open_page):
     page = open_page(server.share_link(traces["odd"]), "--payloads")
     page.locator(".row", has_text="onerror").click()
     expect(page.locator("#details")).to_contain_text(HOSTILE_NAMES[2])
+    expect(page.locator("#details")).to_contain_text(str(2**63 - 1))
     expect(page.locator("#rows")).to_contain_text("<b>y</b>")
     assert page.locator("img, #rows b, #details b").count() == 0
     assert page.title() != "owned"

@@ -13,7 +13,10 @@ from mcp.server.mcpserver import MCPServer
 from tests.conftest import COMMAND, cli, posix_only, saved
 from tests.loopback.workspace import tool
 
-TOOLS = "list_projects fetch_runs get_trace_tree get_run search_trace diff_traces get_thread_history analyze_runs sample_runs"
+TOOLS = [
+    *("list_projects", "fetch_runs", "get_trace_tree", "get_run", "search_trace"),
+    *("diff_traces", "get_thread_history", "analyze_runs", "sample_runs"),
+]
 
 
 def arguments_of(call):
@@ -58,7 +61,7 @@ def test_a_walk_from_a_project_to_the_failing_run_of_2401(server, traces):
                 return reply
 
             tools = (await client.list_tools()).tools
-            assert [one.name for one in tools] == TOOLS.split()
+            assert [one.name for one in tools] == TOOLS
             assert all(one.annotations.read_only_hint and one.description for one in tools)
             [project] = (await ask("list_projects", name_contains="research"))["items"]
             failed = await ask("fetch_runs", project=project["name"], roots=True, status="error")

@@ -95,18 +95,24 @@ class TestChoosing:
             (["--roots"], lambda run: not run.ancestors),
             (["--tag", "length_category:long"], lambda run: "length_category:long" in run.tags),
             (["--metadata", f"tier={TIERS[2]}"], lambda run: run.metadata["tier"] == TIERS[2]),
-            (["--metadata", "attempt=2", "--metadata", "tier=free"], lambda r: r.metadata.items() >= {("attempt", 2), ("tier", "free")}),
+            (
+                ["--metadata", "attempt=2", "--metadata", "tier=free"],
+                lambda r: r.metadata.items() >= {("attempt", 2), ("tier", "free")},
+            ),
             (["--metadata", "beta=true"], lambda run: run.metadata["beta"]),
             (["--run-type", "LLM"], lambda run: run.step.kind == "llm"),
             (["--status", "error"], lambda run: run.step.error),
             (["--name", "lookup"], lambda run: run.step.name == "lookup"),
-            (["--filter", "gt(latency, 8)", "--run-type", "llm"], lambda run: run.step.kind == "llm" and run.step.ms > 8000),
+            (
+                ["--filter", "gt(latency, 8)", "--run-type", "llm"],
+                lambda run: run.step.kind == "llm" and run.step.ms > 8000,
+            ),
             (["--filter", "name:lookup", "--status", "error"], lambda r: r.step.name == "lookup" and r.step.error),
             (["--before", "5d"], lambda run: run.start < NOW - timedelta(days=4.999)),
             (["--since", "30h"], lambda run: run.start > NOW - timedelta(hours=29.9)),
             (["--last", "30h"], lambda run: run.start > NOW - timedelta(hours=29.9)),
         ],
-    )  # fmt: skip
+    )
     def test_each_option(self, either, support, options, test):
         expected = {run.id for run in support if test(run)}
         found = {run["id"] for run in listed(*SUPPORT, "--fields", "id", *options)}

@@ -54,7 +54,7 @@ def checkout(*, fails=True):
 def odd():
     steps = [
         tool(HOSTILE_NAMES[1], outputs={"text": "x" * 3_000_000}),
-        tool(HOSTILE_NAMES[2], error=HOSTILE_NAMES[2], inputs={HOSTILE_NAMES[2]: HOSTILE_NAMES[2]}),
+        tool(HOSTILE_NAMES[2], error=HOSTILE_NAMES[2], inputs={HOSTILE_NAMES[2]: 2**63 - 1}),
         Step("never_arrived", lost=True, children=[llm(70, 7)]),
         Step(HOSTILE_NAMES[3], "graph", 10),
         Step("approval", ms=10, error="GraphInterrupt((Interrupt(value='ok?'),))"),

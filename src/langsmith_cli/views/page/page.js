@@ -6,7 +6,10 @@ const OPEN_AT_FIRST = 300;
 const MARKS = { success: ["✓", "good"], error: ["✗", "bad"], pending: ["○", "warn"] };
 
 const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
+// A JavaScript number would round a long integer in a payload.
+const exact = (key, value, { source } = {}) =>
+  Number.isInteger(value) && !Number.isSafeInteger(value) && source && JSON.rawJSON ? JSON.rawJSON(source) : value;
+const data = JSON.parse(byId("data").textContent, exact);
 const runs = data.runs;
 const tree = byId("tree");
 let visible = [];

@@ -1,0 +1,146 @@
+"""`make bench`: prints the table of docs/benchmark.md."""
+
+import argparse
+import json
+import math
+import tempfile
+from datetime import timedelta
+from pathlib import Path
+
+from benchmarks import export_data
+from benchmarks.measuring import in_turn, install, python_for_peers
+from tests.loopback.samples import add_support, agent_loop
+from tests.loopback.server import LangSmith
+from tests.loopback.workspace import Step, Workspace, llm
+
+HERE = Path(__file__).parent
+ANALYZE = "runs", "analyze", "--project", "prd/support", "--group-by", "tag:length_category"
+
+
+def figures(timing):
+    traffic = f", {timing.requests} req, {timing.downloaded / 1e6:.2f} MB down" if timing.requests else ""
+    return f"{timing.median:.3f} s{traffic}, {timing.megabytes:.0f} MB peak"
+
+
+def report(work, ours, name, peer, result, target, is_met):
+    against = f"{name}: {figures(peer)}" if peer else ""
+    print(f"| {work} | {figures(ours)} | {against} | {result} | {target} | {'yes' if is_met else 'no'} |", flush=True)
+
+
+def faster(work, ours, name, peer, target):
+    report(work, ours, name, peer, f"{peer.times(ours):.1f}× as fast", f"{target}× as fast", peer.times(ours) >= target)
+
+
+def at_most(work, ours, name, peer, target, megabytes=math.inf):
+    memory = f", {megabytes:,} MB" if megabytes < math.inf else ""
+    is_met = ours.times(peer) <= target and ours.megabytes < megabytes
+    report(work, ours, name, peer, f"{ours.times(peer):.2f}× the time", f"at most {target}×{memory}", is_met)
+
+
+def require(condition, what):
+    if not condition:
+        raise SystemExit(f"The answers disagree: {what}")
+
+
+class Bench:
+    def __init__(self, folders, rounds):
+        self.bin, self.rounds, self.ours = folders, rounds, folders["ours"] / "langsmith-fetch"
+        self.workspace = Workspace()
+        self.server = LangSmith(self.workspace, "dual", latency=0.05)
+
+    def timed(self, *commands, rounds=None):
+        return in_turn(commands, self.server, rounds or self.rounds)
+
+    def link(self, rounds, **options):
+        return self.server.link(self.workspace.add("prd/research", agent_loop(rounds, words=300, **options)))
+
+    def help(self):
+        ours, floor = self.timed([self.ours, "--help"], [self.bin["ours"] / "python", "-c", "import click"], rounds=41)
+        at_most("`--help`", ours, "`import click`", floor, 1.5)
+
+    def tree(self):
+        for rounds in (12, 600):
+            link, runs = self.link(rounds), 4 * rounds + 1
+            script = self.bin["sdk"] / "python", HERE / "sdk_tree.py"
+            ids = link.split("/")[-1], link.split("/")[-3]
+            pretty, as_json, *sdk = self.timed(
+                [self.ours, "tree", link],
+                [self.ours, "tree", link, "--json"],
+                *([*script, v, *ids] for v in ("v1", "v2")),
+            )
+            best = min(sdk, key=lambda timing: timing.median)
+            require(best.printed.count("\n") == json.loads(as_json.printed)["total_runs"] == runs, "runs in the tree")
+            for name, ours in (("pretty", pretty), ("json", as_json)):
+                faster(f"`tree`, {runs:,} runs, {name}", ours, f"SDK, v{sdk.index(best) + 1}", best, 3)
+
+    def scale(self):
+        links = self.link(6249), self.link(625)
+        for name in ("pretty", "json"):
+            huge, tenth = self.timed(*([self.ours, "tree", link, "--format", name] for link in links))
+            at_most(f"`tree`, 24,997 runs, {name}", huge, "ours, 2,501 runs", tenth, 12, 300)
+
+    def diff(self):
+        links = self.link(600), self.link(600, failing_round=300)
+        fetch_both = " && ".join(f"'{self.ours}' tree {link} --format summary" for link in links)
+        ours, both = self.timed([self.ours, "diff", *links], ["/bin/sh", "-c", fetch_both])
+        at_most("`diff`, 2 × 2,401 runs", ours, "ours, fetching both", both, 1.2)
+
+    def project(self):
+        add_support(self.workspace, 10_000)
+        theirs = self.bin["cli"] / "langsmith-cli", "--json", *ANALYZE, "--filter", "eq(is_root, true)"
+        ours, peer = self.timed([self.ours, "--json", *ANALYZE, "--roots"], [*theirs, "--sample-size", 0])
+        counts = [{row["group"]: row["count"] for row in json.loads(one.printed)} for one in (ours, peer)]
+        require(counts[0] == counts[1], counts)
+        faster("`runs analyze --roots`, 10,000 traces", ours, "`langsmith-cli`", peer, 5)
+
+        options = "traces", "-n", 100, "--project-uuid", self.workspace.projects["prd/support"], "--format", "json"
+        with tempfile.TemporaryDirectory() as folder:
+            files = Path(folder, "ours"), Path(folder, "old")
+            commands = zip((self.ours, self.bin["old"] / "langsmith-fetch"), files, strict=True)
+            ours, peer = self.timed(*([program, *options, "--file", file] for program, file in commands))
+            found = [sorted(map(json.dumps, json.loads(file.read_bytes()))) for file in files]
+        require(found[0] == found[1], "the messages")
+        faster("`traces -n 100`", ours, "0.3.1", peer, 5)
+
+    def million(self):
+        trace = Step("agent", children=[llm(), llm(), llm()], tags=["length_category:short"])
+        for number in range(250_000):
+            self.workspace.add("million", trace, age=timedelta(seconds=number + 1))
+        options = (
+            "--project",
+            "million",
+            "--group-by",
+            "tag:length_category",
+            "--metrics",
+            "count,p95_latency,total_cost",
+        )
+        [ours] = self.timed([self.ours, "--json", "runs", "analyze", *options], rounds=1)
+        require(json.loads(ours.printed)[0]["count"] == 1_000_000, ours.printed)
+        report("`runs analyze`, 1,000,000 runs", ours, "", None, "", "400 MB", ours.megabytes < 400)
+
+    def export(self):
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = export_data.generate(Path(scratch), 5_000_000)
+            options = "--roots", "--metrics", "count,error_rate,p50_latency,p95_latency,total_tokens", "--json"
+            ours, by_hand = self.timed(
+                [self.ours, *ANALYZE[:2], *ANALYZE[4:], "--from", folder, *options],
+                [self.bin["ours"] / "python", HERE / "export_query.py", folder],
+            )
+        for row, (_, *numbers) in zip(json.loads(ours.printed), json.loads(by_hand.printed), strict=True):
+            require(all(map(math.isclose, list(row.values())[1:], numbers)), (row, numbers))
+        at_most("`runs analyze --roots`, export of 5,000,000 runs", ours, "DuckDB by hand", by_hand, 2, 2000)
+
+
+CASES = ("help", "tree", "scale", "diff", "project", "million", "export")
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks")
+parser.add_argument("--only", choices=CASES, action="append")
+parser.add_argument("--rounds", type=int, default=7)
+parser.add_argument("--python", help="Python 3.12 or later, for the environments that are measured")
+arguments = parser.parse_args()
+environments = install(arguments.python or python_for_peers())
+print("| Work | langsmith-fetch | Compared with | Result | Target | Met |\n|---|---|---|---|---|---|")
+for case in arguments.only or CASES:
+    bench = Bench(environments, arguments.rounds)
+    getattr(bench, case)()
+    bench.server.close()
