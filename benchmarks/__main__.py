@@ -119,16 +119,22 @@ class Bench:
         report("`runs analyze`, 1,000,000 runs", ours, "", None, "", "400 MB", ours.megabytes < 400)
 
     def export(self):
+        for usage in ("rolled-up", "own"):
+            self._export(usage)
+
+    def _export(self, usage):
         with tempfile.TemporaryDirectory() as scratch:
-            folder = export_data.generate(Path(scratch), 5_000_000)
+            folder = export_data.generate(Path(scratch), 5_000_000, rolled_up=usage != "own")
             options = "--roots", "--metrics", "count,error_rate,p50_latency,p95_latency,total_tokens", "--json"
             ours, by_hand = self.timed(
                 [self.ours, *ANALYZE[:2], *ANALYZE[4:], "--from", folder, *options],
-                [self.bin["ours"] / "python", HERE / "export_query.py", folder],
+                [self.bin["ours"] / "python", HERE / "export_query.py", folder, usage],
             )
         for row, (_, *numbers) in zip(json.loads(ours.printed), json.loads(by_hand.printed), strict=True):
             require(all(map(math.isclose, list(row.values())[1:], numbers)), (row, numbers))
-        at_most("`runs analyze --roots`, export of 5,000,000 runs", ours, "DuckDB by hand", by_hand, 2, 2000)
+        at_most(
+            f"`runs analyze --roots`, export of 5,000,000 runs, {usage} usage", ours, "DuckDB by hand", by_hand, 2, 2000
+        )
 
 
 CASES = ("help", "tree", "scale", "diff", "project", "million", "export")

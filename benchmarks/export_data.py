@@ -1,4 +1,4 @@
-"""A generated bulk export: traces of five runs over 30 days, a file a day, with usage rolled up."""
+"""A generated bulk export: traces of five runs over 30 days, a file a day."""
 
 import duckdb
 
@@ -12,7 +12,8 @@ DAY = """
         '["length_category:' || ['short', 'short', 'short', 'medium', 'long'][(luck % 5)::INT + 1] || '"]' AS tags,
         '{"metadata": {"thread_id": "' || trace // 3 || '"}}' AS extra,
         '{"question": "' || repeat(md5(n::VARCHAR), 4) || '"}' AS inputs, '{"answer": "yes"}' AS outputs,
-        (200 + luck % 2000)::BIGINT * [2, 1, 0, 1, 0][step + 1] AS total_tokens, total_tokens / 1e6 AS total_cost
+        (200 + luck % 2000)::BIGINT * [$root_share, 1, 0, 1, 0][step + 1] AS total_tokens,
+        total_tokens / 1e6 AS total_cost
     FROM (
         SELECT n, n // 5 AS trace, n % 5 AS step, step = 0 AS is_root, hash(trace) AS luck,
             md5((trace * 5)::VARCHAR)::UUID::VARCHAR AS trace_id, hash(trace, 1) % 20 = 0 AND step IN (0, 2) AS failed,
@@ -22,11 +23,11 @@ DAY = """
 """
 
 
-def generate(folder, runs):
+def generate(folder, runs, *, rolled_up):
     edges = [runs // 5 * day // 30 * 5 for day in range(31)]
     for day in range(1, 31):
         part = folder / f"export_id=e/tenant_id=t/session_id=project/runs/year=2026/month=6/day={day}"
         part.mkdir(parents=True)
-        rows = duckdb.sql(DAY, params={"day": day, "first": edges[day - 1], "stop": edges[day]})
-        rows.write_parquet(str(part / "part-0.parquet"))
+        values = {"day": day, "first": edges[day - 1], "stop": edges[day], "root_share": 2 * rolled_up}
+        duckdb.sql(DAY, params=values).write_parquet(str(part / "part-0.parquet"))
     return folder

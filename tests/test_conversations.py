@@ -6,7 +6,7 @@ import pytest
 
 from tests.conftest import cli, installed, saved
 from tests.loopback.samples import said
-from tests.loopback.workspace import Step, llm, tool
+from tests.loopback.workspace import NOW, Step, llm, tool
 
 SUPPORT = ("--project", "prd/support")
 
@@ -144,7 +144,7 @@ class TestRecent:
         assert [(one["thread_id"], len(one["messages"])) for one in found] == [
             (f"thread-{199 - n}", 6) for n in range(30)
         ]
-        assert cli("threads", *SUPPORT, "--json", "--last-n-minutes", 45).json == found[0]["messages"]
+        assert cli("threads", *SUPPORT, "--json", "--since", NOW - timedelta(minutes=30)).json == found[0]["messages"]
         assert cli("threads", *SUPPORT).out.startswith("Thread thread-199\nuser\n")
 
     def test_a_folder_of_traces(self, server):

@@ -90,7 +90,7 @@ def test_three_sources_give_the_same_groups(serve, roots, field, rolled_up, only
             )
         ),
     ],
-    ids=" ".join,
+    ids=lambda options: options[-1] if options[0].endswith("filter") else options[0],
 )
 def test_choosing_runs(saved, own, options):
     lines, export = (cli("runs", "list", "--from", path, "-n", 0, "--json", *options).json for path in saved)

@@ -12,6 +12,8 @@ from langsmith_cli.sources.export.database import Database
 from langsmith_cli.sources.export.subtrees import is_rolled_up, make_shares
 from langsmith_cli.sources.export.table import Table, to_runs
 
+_Counts = tuple[Census, dict[Key, dict[str, Json]]]
+
 _TOTALS = ("total_tokens", "total_cost")
 _RUNS_SHOWN_FOR_HINT = 1000
 
@@ -39,12 +41,12 @@ class Grouped:
             for group, value in zip(self._fields, row, strict=False)
         )
 
-    def _count(self, measures: dict[str, str]) -> tuple[Census, dict[Key, dict[str, Json]]]:
+    def _count(self, measures: dict[str, str], join: str = "") -> _Counts:
         measures = {"count": "count(*)", "roots": "count_if(is_root)", "several": "count_if(several)", **measures}
         census, groups = Census(self._fields), dict[Key, dict[str, Json]]()
         size = len(self._fields)
         for row in self._database.rows(
-            f"SELECT {self._keys}, {', '.join(measures.values())} FROM {self._runs} GROUP BY {self._keys}"
+            f"SELECT {self._keys}, {', '.join(measures.values())} FROM {self._runs} {join} GROUP BY {self._keys}"
         ):
             found = dict(zip(measures, row[size:], strict=True))
             census.read += found["count"]
@@ -75,50 +77,45 @@ class Grouped:
             mean, n = (f"TRY_CAST(json_extract_string(feedback_stats, {place}) AS DOUBLE)" for place in places)
             weight = f"if({mean} IS NULL, NULL, coalesce(nullif({n}, 0), 1))"
             measures[name] = f"fsum({mean} * {weight}) / fsum({weight})"
-        wants_usage = any(name in USAGE_METRICS for name in metrics)
-        # A root that reports usage in an export that rolls up has it all, and saves reading the runs below it.
-        trusting = wants_usage and roots and is_rolled_up(self._database, related)
-        if trusting:
-            measures |= {name: f"fsum({name})" for name in _TOTALS}
-            measures |= {"with_cost": "count(total_cost)", "doubtful": "count_if(total_tokens IS NULL)"}
-        census, groups = self._count(measures)
-
-        if wants_usage and (not trusting or any(found["doubtful"] for found in groups.values())):
-            for key, (tokens, cost, with_cost) in self._usage(related, roots=roots, doubtful_only=trusting).items():
-                for name, amount in (("total_tokens", tokens), ("total_cost", cost), ("with_cost", with_cost)):
-                    groups[key][name] = (groups[key].get(name) or 0) + (amount or 0)
+        if not any(name in USAGE_METRICS for name in metrics):
+            census, groups = self._count(measures)
+        else:
+            census, groups = (self._count_traces if roots else self._count_runs)(measures, related)
         return Analysis(census, metrics, {key: _stats(found, list(fractions)) for key, found in groups.items()})
 
-    def _usage(self, related: Table, *, roots: bool, doubtful_only: bool) -> dict[Key, Sequence[Json]]:
+    def _count_traces(self, measures: dict[str, str], related: Table) -> _Counts:
+        def with_usage(tokens: str, cost: str) -> dict[str, str]:
+            usage = {"total_tokens": f"sum({tokens})", "total_cost": f"fsum({cost})"}
+            return measures | usage | {"with_cost": f"count_if({cost} > 1e-13)", "with_tokens": f"count({tokens})"}
+
+        needed = "true"
+        # A root that reports tokens in an export that rolls up has them all, and saves reading the runs below it.
+        if is_rolled_up(self._database, related):
+            census, groups = self._count(with_usage(*_TOTALS))
+            if all(found["with_tokens"] == found["count"] for found in groups.values()):
+                return census, groups
+            needed = f"trace_id IN (SELECT trace_id FROM {self._runs} WHERE total_tokens IS NULL)"
+        make_shares(self._database, related, needed, _TOTALS)
+        sums = "SELECT trace_id AS trace, sum(total_tokens) AS tokens, sum(total_cost) AS cost FROM shares GROUP BY ALL"
+        usage = with_usage("coalesce(tokens, total_tokens)", "coalesce(cost, total_cost)")
+        return self._count(usage, f"LEFT JOIN ({sums}) ON trace = hash(trace_id)")
+
+    def _count_runs(self, measures: dict[str, str], related: Table) -> _Counts:
         """Each share counts once for each group that its run, or any run above it, is in."""
-        keys, members = self._keys, f"{self._runs} WHERE {self._placed}"
-        members += " AND total_tokens IS NULL" if doubtful_only else ""
-        make_shares(
-            self._database,
-            related,
-            f"trace_id IN (SELECT trace_id FROM {members})" if doubtful_only else "true",
-            _TOTALS,
-        )
-        if roots:
-            counted = "coalesce(total_cost, 0)" if doubtful_only else "0"
-            by_top = f"""SELECT {keys}, tokens, cost - counted AS cost, counted = 0 AND cost > 1e-13 AS costs
-                FROM (SELECT {keys}, hash(trace_id) AS trace_id, {counted} AS counted FROM {members})
-                JOIN (SELECT trace_id, sum(total_tokens) AS tokens, fsum(total_cost) AS cost FROM shares GROUP BY ALL)
-                USING (trace_id)"""
-        else:
-            by_top = f"""SELECT {keys}, sum(tokens) AS tokens, fsum(cost) AS cost, fsum(cost) > 1e-13 AS costs FROM (
-                SELECT {keys}, arg_min(owner, depth) AS top,
-                    any_value(total_tokens) AS tokens, any_value(total_cost) AS cost
-                FROM (
-                    SELECT id, total_tokens, total_cost, unnest(list_append(ancestors, id)) AS owner,
-                        unnest(range(len(ancestors) + 1)) AS depth
-                    FROM shares WHERE total_tokens > 0 OR total_cost > 0
-                ) JOIN (SELECT {keys}, hash(id) AS owner FROM {members}) USING (owner) GROUP BY {keys}, id
-            ) GROUP BY {keys}, top"""
-        rows = self._database.rows(
-            f"SELECT {keys}, sum(tokens), fsum(cost), count_if(costs) FROM ({by_top}) GROUP BY {keys}"
-        )
-        return {self._key(row): row[len(self._fields) :] for row in rows}
+        keys, (census, groups) = self._keys, self._count(measures)
+        make_shares(self._database, related, fields=_TOTALS)
+        owners = """SELECT id, total_tokens, total_cost,
+                unnest(list_append(ancestors, id)) AS owner, unnest(range(len(ancestors) + 1)) AS depth
+            FROM shares WHERE total_tokens > 0 OR total_cost > 0"""
+        members = f"SELECT {keys}, hash(id) AS owner FROM {self._runs} WHERE {self._placed}"
+        once = f"""SELECT {keys}, arg_min(owner, depth) AS top,
+                any_value(total_tokens) AS tokens, any_value(total_cost) AS cost
+            FROM ({owners}) JOIN ({members}) USING (owner) GROUP BY {keys}, id"""
+        by_top = f"SELECT {keys}, sum(tokens) AS tokens, fsum(cost) AS cost FROM ({once}) GROUP BY {keys}, top"
+        totals = f"SELECT {keys}, sum(tokens), fsum(cost), count_if(cost > 1e-13) FROM ({by_top}) GROUP BY {keys}"
+        for row in self._database.rows(totals):
+            groups[self._key(row)] |= dict(zip((*_TOTALS, "with_cost"), row[len(self._fields) :], strict=True))
+        return census, groups
 
     def draw(self, plan: SamplePlan) -> Draw:
         bind = self._database.bind
