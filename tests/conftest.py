@@ -104,6 +104,10 @@ def waits(request, monkeypatch):
     return seconds
 
 
+def unavailable(tool):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{tool} is not installed")
+
+
 def forget_runs():
     shutil.rmtree(os.environ["LANGSMITH_FETCH_CACHE_DIR"], ignore_errors=True)
 

@@ -1,18 +1,23 @@
 """The page, in headless Chromium."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from scripts.browser import chromium
-from tests.conftest import cli
+from tests.conftest import cli, unavailable
 from tests.loopback.samples import HOSTILE_NAMES
 
 
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as started:
+    with ExitStack() as stack:
+        try:
+            started = stack.enter_context(chromium())
+        except Error as error:
+            unavailable(f"A working Chromium ({error.message.splitlines()[0]})")
         yield started
 
 

@@ -2,6 +2,8 @@
 
 import requests
 
+__all__ = ["AuthenticationError", "LangSmithFetchError", "PublicAccessDeniedError", "TraceNotFoundError"]
+
 
 class LangSmithFetchError(Exception):
     """The base of every failure that this package raises on purpose."""

@@ -49,7 +49,7 @@ def _group_fields(text: str) -> list[GroupField]:
     cls=Group,
     examples="""
     langsmith-fetch runs list --from demo --roots --status error
-    langsmith-fetch runs analyze --from demo --roots --group-by tag:length_category
+    langsmith-fetch runs analyze --from demo --run-type llm --group-by model
     """,
 )
 def runs() -> None:
@@ -59,7 +59,7 @@ def runs() -> None:
 @runs.command(
     "list",
     examples="""
-    langsmith-fetch runs list --project prd/support --roots --status error --last 7d
+    langsmith-fetch runs list --project prd/support --roots --last 7d
     langsmith-fetch runs list --from demo --run-type llm --fields id,model --json
     """,
 )
@@ -89,9 +89,9 @@ def list_(app: App, limit: int | None, fields: str | None, file: str | None, **o
 
 @runs.command(
     examples="""
-    langsmith-fetch runs sample --from demo --roots --stratify-by status --seed 7
+    langsmith-fetch runs sample --from demo --stratify-by status --seed 7
     langsmith-fetch runs sample --project prd/support --roots \\
-      --stratify-by tag:length_category --values short,long --output sample.jsonl
+      --stratify-by tag:length_category --values short,long --output s.jsonl
     """,
 )
 @click.option("--stratify-by", required=True, metavar="FIELD", help=_GROUPINGS)
@@ -121,7 +121,7 @@ def sample(app: App, stratify_by: str, values: str | None, seed: int | None, new
 
 @runs.command(
     examples="""
-    langsmith-fetch runs analyze --from demo --roots --group-by tag:length_category
+    langsmith-fetch runs analyze --from demo --roots --group-by metadata:user_tier
     langsmith-fetch runs analyze --project prd/support --run-type llm \\
       --group-by model,day --metrics count,p95_latency,total_cost --last 7d
     """,

@@ -25,7 +25,7 @@ from langsmith_cli.reading.conversations import recent_traces, trace_data
     cls=Command,
     examples="""
     langsmith-fetch traces --from demo -n 3
-    langsmith-fetch traces exported --project prd/support -n 50 --include-metadata
+    langsmith-fetch traces out --project prd/support -n 50 --include-metadata
     """,
 )
 @recent_options

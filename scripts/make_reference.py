@@ -1,0 +1,47 @@
+"""Writes docs/commands.md from the commands themselves: `python -m scripts.make_reference`."""
+
+import inspect
+from pathlib import Path
+
+import click
+
+from langsmith_cli.cli import main
+
+PAGE = Path(__file__).parents[1] / "docs" / "commands.md"
+
+
+def commands(command=main, path="langsmith-fetch"):
+    """Every command and group, with the words that call it."""
+    yield path, command
+    if isinstance(command, click.Group):
+        context = click.Context(command)
+        for name in command.list_commands(context):
+            yield from commands(command.get_command(context, name), f"{path} {name}")
+
+
+def section(path, command):
+    arguments = [one.metavar or one.name.upper() for one in command.params if isinstance(one, click.Argument)]
+    rows = [
+        f"| `{' '.join(filter(None, [', '.join(one.opts), one.metavar]))}` | {one.help} |"
+        for one in command.params
+        if isinstance(one, click.Option) and not one.hidden
+    ]
+    table = "\n".join(["| Option | Meaning |", "|---|---|", *map(escaped, rows)]) if rows else ""
+    heading = "Global options" if command is main else f"`{' '.join([*path.split()[1:], *arguments])}`"
+    examples = "\n".join(["```sh", *command.examples, "```"])
+    return "\n\n".join(filter(None, [f"## {heading}", inspect.cleandoc(command.help), table, examples]))
+
+
+def escaped(row):
+    inner = row[2:-2].split(" | ")
+    return "| " + " | ".join(cell.replace("|", "\\|").replace("<", "\\<") for cell in inner) + " |"
+
+
+def reference():
+    leaves = [(path, one) for path, one in commands() if one is main or not isinstance(one, click.Group)]
+    head = "# Commands\n\nMade from each command's `--help` by `make docs`."
+    return "\n\n".join([head, *(section(*leaf) for leaf in leaves)]) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), "utf-8")
