@@ -67,6 +67,37 @@ class TestTrace:
             {"role": "assistant", "content": "3"},
         ]
 
+    @pytest.mark.parametrize(
+        ("root", "expected"),
+        [
+            (
+                Step("root", children=[Step("wrapper", children=[tool("t", inputs={"q": "a"}, outputs={"r": "b"})])]),
+                "ab",
+            ),
+            (
+                Step("streamed", inputs=said("a"), children=[llm(inputs=said("x"), outputs=reply(n)) for n in "yb"]),
+                "ab",
+            ),
+            (Step("root", inputs={"question": "c", **said("a", "b")}, outputs={"answer": "d"}), "abcd"),
+            (
+                Step("root", inputs={"input": "c", "chat_history": said("a", "b")["messages"]}, outputs={"o": "d"}),
+                "abcd",
+            ),
+            (Step("root", inputs={"question": "a", "messages": []}, error="boom"), "a"),
+            (Step("root", error="e"), "e"),
+        ],
+    )
+    def test_content_wherever_it_is(self, blank, root, expected):
+        trace = blank.workspace.add("p", root)
+        assert texts(cli("trace", trace.id, "--json").json) == texts(cli("traces", "--json").json) == list(expected)
+
+    def test_one_text_with_two_pictures_is_two_messages(self):
+        def asked(url):
+            return said([{"type": "text", "text": "This?"}, {"type": "image_url", "image_url": {"url": url}}])
+
+        root = Step("root", children=[llm(inputs=asked(name), outputs=reply(name)) for name in ("cat", "dog")])
+        assert [one["role"] for one in cli("trace", saved(root), "--json").json] == ["user", "assistant"] * 2
+
     def test_a_failure_is_mentioned(self):
         assert "It failed: PaymentError" in cli("trace", "demo").err
 
@@ -95,6 +126,23 @@ class TestThread:
         found = cli("thread", "t", "--project", "p", "--json").json
         assert list(found) == ["thread_id", "messages", "metadata", "feedback"]
         assert texts(found["messages"]) == ["hi", "sure?", "yes", "sure?", "yes", "done"]
+
+    @pytest.mark.parametrize(
+        ("turns", "expected"),
+        [
+            ([(said("a"), said("a", "b")), ({"input": {"resume": "ok"}}, said("a", "b") | {"n": 1})], ["a", "b"]),
+            ([(said("y"), reply("b")), ({"messages": ["y", "hurry"]}, reply("c"))], ["y", "b", "y", "hurry", "c"]),
+            ([(said("y"), None), ({"messages": ["y", "hurry"]}, reply("c"))], ["y", "hurry", "c"]),
+            (
+                [(said("a"), {"answer": "b", "sources": [1]}), (said("a", "b", "c"), reply("d"))],
+                ["a", '{"answer":"b","sources":[1]}', "c", "d"],
+            ),
+        ],
+        ids=["resumed", "two in a row", "unanswered", "an answer with sources"],
+    )
+    def test_what_is_history(self, blank, turns, expected):
+        add_thread(blank, turns)
+        assert texts(cli("thread", "t", "--project", "p", "--json").json["messages"]) == expected
 
     def test_a_failed_turn_keeps_its_question(self, blank):
         add_thread(

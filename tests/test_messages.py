@@ -139,6 +139,10 @@ def test_the_vercel_ai_sdk():
         conversation({"system": "Be brief.", "prompt": asked}, {"content": [{"type": "text", "text": "Wet."}]})
         == EXPECTED
     )
+    part = {"type": "tool-weather", "toolCallId": "c1", "state": "output-available", "input": {"city": "Oslo"}}
+    assert (
+        conversation({"messages": [{"role": "assistant", "parts": [part | {"output": "rain"}]}]}, None) == EXPECTED[2:4]
+    )
 
 
 def test_what_is_not_text_is_kept():

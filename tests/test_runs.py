@@ -20,6 +20,7 @@ from langsmith_cli.commands.runs import (
 )
 from tests.conftest import as_file, cli
 from tests.loopback.samples import TIERS, add_support
+from tests.loopback.saved import write_export
 from tests.loopback.server import Fault
 from tests.loopback.workspace import NOW, Step, Workspace, llm, tool
 
@@ -133,7 +134,8 @@ class TestChoosing:
 
     def test_a_trace_id_needs_no_project(self, either, traces):
         assert len(listed("--trace-id", traces["failed"].id)) == 8
-        assert len(listed("--trace-id", either.link(traces["failed"]), "--status", "error")) == 4
+        for link in (either.link(traces["failed"], traces["failed"].id_of("pay")), either.share_link(traces["failed"])):
+            assert len(listed("--trace-id", link, "--status", "error")) == 4
 
     def test_an_interrupt_is_no_failure(self, either, traces):
         trace = "--trace-id", traces["odd"].id
@@ -307,12 +309,19 @@ class TestSample:
         [
             ("tier", '"say ""hi"", ok\\",a:b,זהב', list(TIERS[2:])),
             ("attempt", "1,2", [1, 2]),
+            ("attempt", "1\n2\n", [1, 2]),
             ("beta", "true,false", [True, False]),
         ],
     )
     def test_awkward_values(self, either, field, values, found):
         lines = sampled(*SUPPORT, "--stratify-by", f"metadata:{field}", "--values", values, "--samples-per-stratum", 1)
         assert [line["metadata"][field] for line in lines] == found
+
+    def test_a_run_with_several_tags_is_in_one_stratum(self, blank):
+        blank.workspace.add("default", tool("t", tags=["k:a", "k:b", "k:c"]))
+        for source in ([], ["--from", write_export(Path("export"), blank.workspace.runs.values())]):
+            for values, stratum in (([], "k:a"), (["--values", "c,b"], "k:b")):
+                assert [line["stratum"] for line in sampled("--stratify-by", "tag:k", *values, *source)] == [stratum]
 
     def test_strata_that_only_a_run_can_tell(self, either):
         lines = sampled(*SUPPORT, "--roots", "--stratify-by", "error", "--values", "ValueError")
@@ -382,6 +391,13 @@ class TestAnalyze:
             assert text in outcome.out
         assert max(map(len, outcome.out.splitlines())) <= 80
         assert "of 600 runs for lack of tag:length_category" in outcome.err
+
+    def test_a_narrow_screen_loses_no_column_in_silence(self, server, monkeypatch):
+        monkeypatch.setenv("COLUMNS", "80")
+        table = cli("runs", "analyze", *SUPPORT, "--group-by", LENGTH, "--metrics", METRICS).out
+        assert max(map(len, table.splitlines())) <= 80
+        assert (table.count("length_category:long"), "avg_cost" in table, "█" in table) == (2, True, True)
+        assert "No room for type, status, tokens, cost" in cli("runs", "list", *SUPPORT).out
 
     def test_the_interval_of_a_small_group(self):
         file = as_file({"id": str(n), "name": "a", "error": "x" if n == 0 else None} for n in range(4))

@@ -80,6 +80,7 @@ def test_broken_links_lose_no_run(runs, expected):
 def test_of_two_records_the_finished_one_counts():
     finished, pending = run("a", end_time="2026-01-01T00:00:00"), run("a")
     assert {build_tree_from_runs(runs)["status"] for runs in ([finished, pending], [pending, finished])} == {"success"}
+    assert build_tree_from_runs([pending | {"name": "kept"}, finished])["name"] == "kept"
 
 
 @pytest.mark.parametrize(("root", "tool", "expected"), [(None, 0.5, 0.7), (0.5, 0.5, 0.5), (None, 0.1, 0.3)])

@@ -256,6 +256,10 @@ class TestFinding:
             cli("--api", version, "tree", traces["small"].id)
             assert {one.path.split("/")[2] for one in server.log} == {version}
 
+    def test_forcing_a_version_that_the_server_lacks(self, either, traces):
+        other = "v1" if either.backend == "v2" else "v2"
+        assert "--api" in cli("--api", other, "tree", either.link(traces["small"]), code=1).err
+
     def test_a_stale_cache_gives_no_wrong_answer(self, blank):
         trace = blank.workspace.add("first", tool("moved"))
         cli("tree", trace.id)

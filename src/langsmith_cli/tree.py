@@ -7,7 +7,7 @@ from datetime import datetime
 
 from langsmith_cli.core.jsonio import JsonObject
 from langsmith_cli.core.model import DOTTED_STEP, KNOWN_RUN_TYPES, SELF_CHARGING_RUN_TYPES, Run
-from langsmith_cli.core.records import to_run
+from langsmith_cli.core.records import merge, to_run
 from langsmith_cli.core.usage import UNKNOWN, Usage, roll_up
 from langsmith_cli.core.wording import counted, some_of
 
@@ -65,8 +65,7 @@ def build_trace(runs: Iterable[Run]) -> Trace:
         key = run.id or f"\0{position}"
         earlier = by_id.get(key)
         duplicates += earlier is not None
-        if not earlier or run.end_time or not earlier.run.end_time:
-            by_id[key] = Node(run)
+        by_id[key] = Node(to_run(merge(earlier.run.raw, run.raw)) if earlier else run)
 
     for node in by_id.values():
         _link(node, by_id)

@@ -1,10 +1,18 @@
 """One conversation out of a run, a trace or a thread, with each message once."""
 
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
-from langsmith_cli.analysis.messages import Message, input_messages, output_messages, plain_message
-from langsmith_cli.core.jsonio import as_text
+from langsmith_cli.analysis.messages import (
+    Message,
+    input_messages,
+    main_text,
+    output_messages,
+    plain_message,
+    read_messages,
+)
+from langsmith_cli.core.jsonio import as_object, dig, walk
 from langsmith_cli.core.model import Run
 
 
@@ -17,24 +25,31 @@ class Turn(NamedTuple):
 def _identity(message: Message) -> tuple[object, ...]:
     # Not a call's arguments, nor thinking: libraries rewrite both when they send a reply back as history.
     calls = [(call["id"], call["function"]["name"]) for call in message.tool_calls]
-    return message.role, message.text or ("" if calls else as_text(message.parts)), calls, message.tool_call_id
+    has_all_parts = message.role == "user" or not (message.text or calls)
+    others = [part for part in message.parts if part.get("type") != "text"] if has_all_parts else []
+    return message.role, message.gist or message.text, others, calls, message.tool_call_id
 
 
 def run_turn(run: Run) -> Turn | None:
     """What a run's own inputs and outputs say, if they hold messages."""
     model_call = run.run_type == "llm"
-    asked = input_messages(run.inputs, model_call=model_call)
+    asked = input_messages(run.inputs, model_call=model_call) or read_messages(dig(run.inputs, "chat_history"))
     answered = output_messages(run.outputs, model_call=model_call)
     if not asked and not answered:
         return None
-    if not answered and run.outputs and set(run.outputs) != {"messages"}:
+    if asked and asked[-1].role != "user" and not model_call and (question := main_text(run.inputs, "user")):
+        asked.append(plain_message("user", question))
+    if not answered and run.outputs and list(as_object(run.outputs)) != ["messages"]:
         answered = [plain_message("assistant", run.outputs)]
     if not asked:
         questions = [index for index, message in enumerate(answered) if message.role == "user"]
-        if questions or not run.inputs:
+        if not run.inputs:
             return Turn(answered, questions[-1] if questions else 0)
+        if questions:  # A turn that resumes after an interrupt asks nothing, and its outputs begin with the history.
+            texts = [value for _, value in walk(run.inputs) if value and isinstance(value, str)]
+            is_asked_now = any(text in answered[questions[-1]].text for text in texts)
+            return Turn(answered, questions[-1] if is_asked_now else len(answered))
         asked = [plain_message("user", run.inputs)]
-
     ends_in_question = asked[-1].role == "user"
     asked_keys, answered_keys = list(map(_identity, asked)), list(map(_identity, answered))
     # A graph's outputs are its whole state, which holds the inputs, or as much of them as it kept.
@@ -46,24 +61,45 @@ def run_turn(run: Run) -> Turn | None:
     return Turn(asked + answered, len(asked) - ends_in_question)
 
 
-def trace_turn(root: Run | None, model_calls: Iterable[Run]) -> Turn:
-    """For a root that holds no messages: what its model calls said, or else its inputs and outputs."""
+def complete_turn(root: Run) -> Turn | None:
+    """The root's own conversation, unless the runs below it have to be read. A streamed reply may not reach it."""
+    return None if root.status == "success" and not root.outputs and root.run_type != "llm" else run_turn(root)
+
+
+def trace_turn(root: Run, model_calls: Iterable[Run]) -> Turn:
+    """The root's question with the last reply; else what the model calls said; else the root's inputs and outputs."""
     said: list[Message] = []
     for run in model_calls:
         if turn := run_turn(run):
             # A retry asks again, and the user did not.
             asks = turn.messages[turn.new_from].role == "user" if turn.new_from < len(turn.messages) else False
             _extend(said, Turn(turn.messages, turn.new_from + asks))
+    if own := run_turn(root):
+        return own._replace(messages=own.messages + [message for message in said[-1:] if message.role == "assistant"])
     if said:
         return Turn(said, max((index for index, message in enumerate(said) if message.role == "user"), default=0))
-    sides = (("user", root.inputs), ("assistant", root.outputs or root.error)) if root else ()
-    return Turn([plain_message(role, payload) for role, payload in sides if payload], 0)
+    return plain_turn([root])
+
+
+def plain_turn(runs: Iterable[Run]) -> Turn:
+    """Inputs and outputs as they are. An error stands in only where there is nothing else."""
+    said: list[Message] = []
+    for run in runs:
+        sides = [(role, payload) for role, payload in (("user", run.inputs), ("assistant", run.outputs)) if payload]
+        said += [plain_message(*side) for side in sides or [("system", run.error)] if side[1]]
+    return Turn(said, 0)
 
 
 def thread_messages(turns: Sequence[Turn]) -> list[Message]:
     said: list[Message] = []
-    for turn in turns:
-        _extend(said, turn)
+    for messages, new_from in turns:
+        # Of several user messages in a row, only those that an earlier turn left unanswered are history.
+        unanswered = list(map(_identity, takewhile(lambda message: message.role == "user", reversed(said))))
+        while 0 < new_from < len(messages) and messages[new_from - 1].role == "user" == messages[new_from].role:
+            if _identity(messages[new_from - 1]) in unanswered:
+                break
+            new_from -= 1
+        _extend(said, Turn(messages, new_from))
     return said
 
 

@@ -94,6 +94,8 @@ class Census:
     """Sorts runs into groups, and keeps count of what a reader should know about them."""
 
     fields: Sequence[GroupField]
+    preferred: Sequence[str] = ()
+    """Values of a single field. Of a run's several tags, one of these counts before any other."""
     read: int = 0
     left_out: int = 0
     roots: int = 0
@@ -110,6 +112,8 @@ class Census:
             return None
         self.roots += run.parent_run_id is None
         if len(run.tags) > 1:
+            if self.preferred and self.fields[0].kind == "tag":
+                key = next(((one,) for one in _tag_values(run, self.fields[0].name) if one in self.preferred), key)
             self.several_tags += any(g.kind == "tag" and len(set(_tag_values(run, g.name))) > 1 for g in self.fields)
         return key
 
@@ -123,10 +127,10 @@ class Census:
     def require_some(self) -> None:
         if self.read and self.left_out == self.read:
             seen = some_of((name for name, _ in self.seen.most_common()), 30)
-            raise NoMatchError(
-                f"None of the {counted(self.read, 'run')} has {self._wanted}.",
-                f"Seen on them: {seen}." if seen else "Group by another field, or widen the selection.",
-            )
+            hint = f"Seen on them: {seen}." if seen else "Group by another field, or widen the selection."
+            if any(group.kind == "model" for group in self.fields):
+                hint = f"Only model calls have a model: give --run-type llm, and not --roots. {hint}"
+            raise NoMatchError(f"None of the {counted(self.read, 'run')} has {self._wanted}.", hint)
 
     def notices(self, *, of_left_out: bool = True) -> list[str]:
         found = mixed_population(self.roots, self.read - self.left_out)

@@ -12,6 +12,8 @@ _ROLES = {"human": "user", "ai": "assistant", "model": "assistant", "function": 
 _LANGCHAIN_TYPES = ("human", "ai", "system", "tool", "function")
 _SPOKEN_ROLES = (*_LANGCHAIN_TYPES, "user", "assistant", "developer")
 _SYSTEM_KEYS = ("system", "instructions", "system_instruction", "systemInstruction")
+_QUESTION_KEYS = ("question", "query", "input", "user_input", "message", "prompt")
+_ANSWER_KEYS = ("answer", "output", "response", "reply", "result", "text")
 _TEXT_PARTS = ("text", "input_text", "output_text", "text-delta")
 _CALL_PARTS = ("tool_use", "server_tool_use", "tool_call", "tool-call", "function_call", "custom_tool_call")
 _RESULT_PARTS = ("tool_result", "tool-result", "function_call_output", "custom_tool_call_output")
@@ -24,6 +26,8 @@ class Message:
     tool_calls: list[JsonObject] = field(default_factory=list[JsonObject])
     tool_call_id: str | None = None
     id: str | None = None
+    gist: str | None = None
+    """Of a payload that is no message, the part that a later turn would repeat as history."""
 
     @property
     def text(self) -> str:
@@ -40,10 +44,17 @@ class Message:
 
 
 def plain_message(role: str, content: Json) -> Message:
-    """A payload that is no message, as one. An object with a single string stands for that string."""
-    if is_object(content) and len(content) == 1 and isinstance(only := next(iter(content.values())), str):
-        content = only
-    return Message(role, [_text_part(as_text(content))])
+    """A payload that is no message, as one. An object with nothing but one string stands for that string."""
+    filled = [value for value in as_object(content).values() if value not in (None, [], {})]
+    if len(filled) == 1 and isinstance(filled[0], str):
+        content = filled[0]
+    return Message(role, [_text_part(as_text(content))], gist=main_text(content, role))
+
+
+def main_text(payload: Json, role: str) -> str | None:
+    """The question or the answer among a payload's keys."""
+    values = map(as_object(payload).get, _QUESTION_KEYS if role == "user" else _ANSWER_KEYS)
+    return next((value for value in values if value and isinstance(value, str)), None)
 
 
 def input_messages(inputs: Json, *, model_call: bool = False) -> list[Message]:
@@ -158,7 +169,7 @@ def _from_content(role: str, content: Json, calls: list[Json] | None = None) -> 
     """Tool results inside the content become messages of their own, ahead of whatever else it says."""
     message = Message(role, tool_calls=[_tool_call(call) for call in calls or () if is_object(call)])
     listed = {call["id"] for call in message.tool_calls}
-    results: list[Message] = []
+    results, later = list[Message](), list[Message]()
     for part in content if is_list(content) else [] if content in (None, "") else [content]:
         block = as_object(part)
         kind = block.get("type")
@@ -167,11 +178,14 @@ def _from_content(role: str, content: Json, calls: list[Json] | None = None) -> 
                 message.tool_calls.append(found)
         elif kind in _RESULT_PARTS:
             results.append(_tool_result(block))
+        elif "toolCallId" in block and "state" in block:  # The AI SDK's UI keeps a call and its result in one part.
+            message.tool_calls.append(_tool_call({"toolName": str(kind).removeprefix("tool-")} | block))
+            later += [_tool_result(block)] if "output" in block else []
         elif result := as_object(block.get("function_response") or block.get("functionResponse")):
             results.append(_tool_result(result))
         else:
             message.parts.append(_part(part))
-    return [*results, message] if message.parts or message.tool_calls or not results else results
+    return [*results, message, *later] if message.parts or message.tool_calls or not results else results
 
 
 def _text_part(text: str) -> JsonObject:

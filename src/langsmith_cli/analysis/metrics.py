@@ -53,7 +53,7 @@ class GroupStats:
             return self.failures / self.count if self.count else 0.0
         value = self.measures.get(name)
         if value is None:
-            return 0.0 if name in LATENCY_METRICS or not self.count else None
+            return 0.0 if name in LATENCY_METRICS else None if self.count else 0
         # The last digits of a float depend on the order of addition, which differs between sources.
         return int(value) if name == "total_tokens" else float(f"{value:.12g}")
 

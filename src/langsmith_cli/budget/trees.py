@@ -54,8 +54,9 @@ def _text_overview(view: TraceView, drawing: Drawing, room: int) -> str:
 
         if text := _most_that_fits(view, room, attempt):
             return text
+    # The cause comes before its path, which may be too long.
     paths = [" › ".join(name_of(step.run) for step in cause.path()) for cause in view.insights.failures.causes]
-    text = totals + plain([span(f"Cause: {path}")] for path in paths)
+    text = ending(causes[-1:]) + plain([span(f"Path: {path}")] for path in paths)
     return text if len(text) <= room else preview(text, room - 30)
 
 

@@ -1,6 +1,7 @@
 """`runs list`, `runs sample` and `runs analyze`."""
 
 import csv
+import io
 from typing import Any
 
 import click
@@ -107,7 +108,8 @@ def sample(app: App, stratify_by: str, values: str | None, seed: int | None, new
     """Draw a uniformly random sample from each stratum, as JSON Lines."""
     if newest and seed is not None:
         raise click.UsageError("--newest draws nothing at random, so it takes no --seed.")
-    strata = list(dict.fromkeys(next(csv.reader([values or ""], skipinitialspace=True))))
+    rows = csv.reader(io.StringIO(values or "", newline=""), skipinitialspace=True)
+    strata = list(dict.fromkeys(value for row in rows for value in row))
     seed = new_seed() if seed is None else seed
     plan = SamplePlan(_group_fields(stratify_by), strata, options["samples_per_stratum"], seed, newest)
     selection = read_selection(app, options)
@@ -132,7 +134,7 @@ def sample(app: App, stratify_by: str, values: str | None, seed: int | None, new
     default=",".join(DEFAULT_METRICS),
     metavar="A,B",
     help=f"Default: {', '.join(DEFAULT_METRICS)}. Also p99_latency, avg_latency, total_tokens, total_cost, avg_cost "
-    "and feedback:KEY.",
+    "(over the runs that bring a cost) and feedback:KEY.",
 )
 @format_option(ANALYZE_FORMATS)
 @output_option

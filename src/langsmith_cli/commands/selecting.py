@@ -7,10 +7,11 @@ import click
 
 from langsmith_cli.commands.app import App, usage_errors
 from langsmith_cli.commands.options import saved_option, together
-from langsmith_cli.core.links import as_uuid, is_link, parse_trace_link, require_uuid
+from langsmith_cli.core.links import as_uuid, is_link, require_uuid
 from langsmith_cli.core.model import STATUSES
 from langsmith_cli.core.times import UTC, format_time, parse_window
 from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.reading.session import Target
 
 project_pattern_options = together(
     click.option("--project-name", "substring", metavar="TEXT", help="Projects whose name holds this text."),
@@ -34,7 +35,7 @@ selection_options = together(
     click.option("--run-type", metavar="TYPE", help="Of this type, such as llm, tool or chain."),
     click.option("--status", type=click.Choice(STATUSES, False), metavar="STATUS", help=f"{', '.join(STATUSES)}."),
     click.option("--name", metavar="NAME", help="With exactly this name."),
-    click.option("--trace-id", metavar="ID", help="In this trace."),
+    click.option("--trace-id", metavar="ID|LINK", help="In this trace."),
     since_option,
     before_option,
     click.option("--last", metavar="SPAN", help="The last 30m, 24h, 7d. Default: the whole history."),
@@ -58,18 +59,18 @@ def read_selection(app: App, options: dict[str, Any]) -> Selection:
         raise click.UsageError(f"--project-id takes a UUID, and not {stray[0]!r}. For a name, use --project.")
     named = (*options["project"], *options["project_id"], *options["project_name_exact"])
     with usage_errors():
-        return read_window(app, options["saved"], options["since"], options["before"], options["last"])._replace(
+        selection = read_window(app, options["saved"], options["since"], options["before"], options["last"])._replace(
             projects=ProjectChoice(named, options["substring"], options["glob"], options["regex"]),
             tags=options["tag"],
             metadata=tuple(text.partition("=")[::2] for text in options["metadata"]),
             run_type=options["run_type"] and options["run_type"].lower(),
-            trace_id=options["trace_id"] and _trace_id(options["trace_id"], options["saved"]),
             **{key: options[key] for key in ("filter", "trace_filter", "tree_filter", "status", "name", "roots")},
         )
+    return selection._replace(trace_id=options["trace_id"] and _trace_id(app, options["trace_id"], options["saved"]))
 
 
-def _trace_id(text: str, saved: str | None) -> str:
-    if is_link(text):
-        link = parse_trace_link(text)
-        text = link.trace_id or link.run_id or ""
-    return as_uuid(text) or (text if saved else require_uuid(text))
+def _trace_id(app: App, text: str, saved: str | None) -> str:
+    if is_link(text):  # It may name any run of the trace, or only a share token.
+        return app.session.trace(Target(text, saved)).trace.id
+    with usage_errors():
+        return as_uuid(text) or (text if saved else require_uuid(text))

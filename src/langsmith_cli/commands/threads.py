@@ -42,7 +42,9 @@ def threads(app: App, limit: int, **options: Any) -> None:
     require_project(app, selection.projects, options["saved"])
     found = recent_threads(app.session.source(options["saved"]), selection, limit, options["max_concurrent"])
     if not found:
-        raise NoMatchError("No threads found.", "A thread is the traces that share a thread_id in their metadata.")
+        raise NoMatchError(
+            "No threads found.", "Check the project and the window. Traces need a thread_id in their metadata."
+        )
     if options["folder"]:
         save_each(app, "thread", options, {one.id: one.messages for one in found})
         return

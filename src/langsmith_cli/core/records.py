@@ -180,3 +180,17 @@ def _with_logged_usage(reported: Usage, logged: JsonObject) -> Usage:
     cached = dig(logged, "input_token_details", "cache_read") or dig(logged, "prompt_tokens_details", "cached_tokens")
     found = _usage(numbers, cached if isinstance(cached, int) else None)
     return Usage(*(a or b for a, b in zip(reported, found, strict=True))) if any(found) else reported
+
+
+def merge(earlier: JsonObject, later: JsonObject) -> JsonObject:
+    """One run from two records of it, such as an upload's post and patch. Nothing overwrites with nothing."""
+    if earlier.get("end_time") and not later.get("end_time"):
+        earlier, later = later, earlier
+    merged = earlier | {
+        key: value for key, value in later.items() if value not in (None, "", {}, []) or key not in earlier
+    }
+    first, second = earlier.get("extra"), later.get("extra")
+    if is_object(first) and is_object(second):
+        metadata = as_object(first.get("metadata")) | as_object(second.get("metadata"))
+        merged["extra"] = first | second | {"metadata": metadata}
+    return merged

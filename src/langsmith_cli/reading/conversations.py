@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
-from langsmith_cli.analysis.conversation import Turn, run_turn, thread_messages, trace_turn
+from langsmith_cli.analysis.conversation import Turn, complete_turn, plain_turn, thread_messages, trace_turn
 from langsmith_cli.core.batching import batches, map_ahead
 from langsmith_cli.core.fields import FULL_RUN_FIELDS, run_metadata
 from langsmith_cli.core.jsonio import Json, JsonObject
@@ -74,11 +74,15 @@ def read_trace(source: Source, reference: Reference, *, usage: bool) -> Conversa
         reference = reference._replace(run_id=None if reference.share_token else reference.trace_id or reference.run_id)
     run = source.run(reference, usage=usage).run
     if reference.address and run.parent_run_id and run.trace_id and reference.id not in (None, run.trace_id):
-        run = source.run(reference._replace(run_id=run.trace_id), usage=usage).run
-    if not (turn := run_turn(run)):
+        reference = reference._replace(run_id=run.trace_id)
+        run = source.run(reference, usage=usage).run
+    if not (turn := complete_turn(run)):
         trace, _, payloads = source.trace(reference)
-        top = next((node for node in trace.nodes if node.run.id == run.id and node.run.parent_run_id), trace.root)
-        turn = trace_turn(run, payloads(_outermost([node.run for node in top.subtree() if node.run.run_type == "llm"])))
+        top = next((node for node in trace.nodes if node.run.id == reference.id), trace.root)
+        below = [node.run for node in top.subtree() if not node.is_placeholder]
+        turn = trace_turn(run, payloads(_outermost([one for one in below if one.run_type == "llm"])))
+        if not turn.messages:
+            turn = _any_content(payloads(below))
     return Conversation(run.id, [message.to_json() for message in turn.messages], [run])
 
 
@@ -127,18 +131,27 @@ def _threads(
 
 
 def _turns(source: Source, selection: Selection, roots: Sequence[Run], at_once: int) -> dict[str, Turn]:
-    def model_calls(batch: list[Run]) -> list[Run]:
-        of_these = render(Compare("in", "id", [root.id for root in batch]))
-        return list(
-            source.select(Selection(selection.projects, run_type="llm", trace_filter=of_these), _MESSAGE_FIELDS)
-        )
+    def runs_below(some_roots: list[Run], run_type: str | None) -> dict[str, list[Run]]:
+        def read(batch: list[Run]) -> list[Run]:
+            of_these = render(Compare("in", "id", [root.id for root in batch]))
+            wanted = Selection(selection.projects, run_type=run_type, trace_filter=of_these)
+            return list(source.select(wanted, _MESSAGE_FIELDS))
 
-    own = {root.id: turn for root in roots if (turn := run_turn(root))}
-    silent = batches((root for root in roots if root.id not in own), _TRACES_PER_QUERY)
-    by_trace: dict[str | None, list[Run]] = {}
-    for run in sorted(_outermost(_in_batches(source, model_calls, silent, at_once)), key=recency):
-        by_trace.setdefault(run.trace_id, []).append(run)
-    return {root.id: own.get(root.id) or trace_turn(root, by_trace.get(root.trace_id or root.id, ())) for root in roots}
+        by_trace: dict[str | None, list[Run]] = {}
+        for run in sorted(_in_batches(source, read, batches(some_roots, _TRACES_PER_QUERY), at_once), key=recency):
+            by_trace.setdefault(run.trace_id, []).append(run)
+        return {root.id: by_trace.get(root.trace_id or root.id, []) for root in some_roots}
+
+    turns = {root.id: turn for root in roots if (turn := complete_turn(root))}
+    silent = [root for root in roots if root.id not in turns]
+    model_calls = runs_below(silent, "llm")
+    turns |= {root.id: trace_turn(root, _outermost(model_calls[root.id])) for root in silent}
+    empty = runs_below([root for root in silent if not turns[root.id].messages], None)
+    return turns | {root_id: _any_content(runs) for root_id, runs in empty.items()}
+
+
+def _any_content(runs: Iterable[Run]) -> Turn:
+    return plain_turn(_outermost([run for run in runs if run.inputs or run.outputs or run.error]))
 
 
 def _in_batches(
@@ -147,7 +160,7 @@ def _in_batches(
     return [run for runs in map_ahead(read, work, at_once if source.reads_in_parallel else 1) for run in runs]
 
 
-def _outermost(model_calls: Sequence[Run]) -> list[Run]:
-    """A model call inside another says the same thing again."""
-    ids = {run.id for run in model_calls}
-    return [run for run in model_calls if ids.isdisjoint(run.lineage)]
+def _outermost(runs: Sequence[Run]) -> list[Run]:
+    """A run inside another of these says the same thing again."""
+    ids = {run.id for run in runs}
+    return [run for run in runs if ids.isdisjoint(run.lineage)]

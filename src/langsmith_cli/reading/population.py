@@ -16,7 +16,6 @@ from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.reading.session import Session
 
 SAMPLE_FIELDS = ("name", "inputs", "outputs", *(name for name in RECORD_FIELDS if name not in ("id", "name")))
-NO_RUNS = "No runs match."
 
 _MOST_REMEMBERED = 1000
 
@@ -45,7 +44,7 @@ def list_runs(
             newest.append(run)
         yield run
     source.remember(newest)
-    for text in mixed_population(roots, count) if count else [NO_RUNS]:
+    for text in mixed_population(roots, count) if count else [_no_runs(selection)]:
         session.reporter.notice(text)
     if tell_of_limit and count == limit:
         session.reporter.notice(f"These are the newest {limit}. A limit of 0 lists them all.")
@@ -57,7 +56,7 @@ def analyze_runs(
     """The analysis, and a row for each of its groups."""
     analysis = session.source(saved).analyze(selection, groups, metrics)
     analysis.census.require_some()
-    for text in analysis.census.notices() if analysis.census.read else [NO_RUNS]:
+    for text in analysis.census.notices() if analysis.census.read else [_no_runs(selection)]:
         session.reporter.notice(text)
     return analysis, [row | {"group": session.mask(row["group"])} for row in analysis.rows()]
 
@@ -72,7 +71,7 @@ def sample_runs(
     if not plan.values:
         draw.census.require_some()
     strata = draw.strata()
-    for text in draw.census.notices(of_left_out=not plan.values) if strata else [NO_RUNS]:
+    for text in draw.census.notices(of_left_out=not plan.values) if strata else [_no_runs(selection)]:
         notice(text)
     for name, runs in strata.items():
         if len(runs) < plan.size:
@@ -85,3 +84,9 @@ def sample_runs(
         fetched += [run] * (done <= _MOST_REMEMBERED)
         yield {"run_id": run.id, "stratum": session.mask(name), **pick(run, fields)}
     source.remember(fetched)
+
+
+def _no_runs(selection: Selection) -> str:
+    return "No runs match." + (
+        " A trace's id is that of its root; `tree` takes any run's." if selection.trace_id else ""
+    )

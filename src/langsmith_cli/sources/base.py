@@ -68,7 +68,7 @@ class Source(ABC):
         return analyze(self.select(selection, fields), groups, metrics)
 
     def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
-        draw = Draw(plan, Census(plan.fields))
+        draw = Draw(plan, Census(plan.fields, plan.values))
         fields = {group.record_field for group in plan.fields} | (set[str]() if selection.roots else {"parent_run_id"})
         conditions = [group_condition(plan.fields[0], value) for value in plan.values]
         if not conditions or None in conditions:

@@ -9,7 +9,7 @@ from langsmith_cli.core.model import Project, Run
 from langsmith_cli.core.wording import counted
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.views.figures import count, duration, moment, money, name_of, status_mark, status_word
-from langsmith_cli.views.table import Column, table_lines
+from langsmith_cli.views.table import Column, stacked_lines, table_lines
 from langsmith_cli.views.text import Line, Span, paragraph, span
 
 TABLE_FIELDS = ("name", "run_type", "status", "duration_ms", "total_tokens", "total_cost")
@@ -40,7 +40,7 @@ def field_table(records: Sequence[JsonObject], fields: Sequence[str], width: int
         Column(name, [cell(record[name]) for record in records], elastic=not name.endswith(("id", "_time")))
         for name in fields
     ]
-    return table_lines(columns, width)
+    return stacked_lines(columns, width)
 
 
 def project_table(projects: Sequence[Project], width: int) -> list[Line]:
@@ -67,7 +67,7 @@ def analysis_table(analysis: Analysis, names: Sequence[str], selection: Selectio
         f"from {since or 'the beginning'} to {before or 'now'} (UTC)" if since or before else "over the whole history"
     )
     footer = f"Read {counted(analysis.census.read, 'trace' if selection.roots else 'run')}, {window}."
-    return [*(table_lines(columns, width) if groups else ()), *[[]] * bool(groups), *paragraph(footer, width, "dim")]
+    return [*(stacked_lines(columns, width) if groups else ()), *[[]] * bool(groups), *paragraph(footer, width, "dim")]
 
 
 def _metric(name: str, stats: GroupStats) -> str:

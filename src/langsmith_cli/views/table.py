@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from langsmith_cli.views.text import Line, Span, cells, clip
+from langsmith_cli.views.text import Line, Span, cells, clip, paragraph, width_of
 
 _GAP = 2
 _NARROWEST = 14
@@ -27,6 +27,7 @@ def table_lines(columns: Sequence[Column], width: int) -> list[Line]:
 
     while needed(_NARROWEST) > width and any(column.spare for column, _ in sized):
         sized.remove(max(sized, key=lambda entry: entry[0].spare))
+    left_out = [column.heading for column in columns if column.heading and all(column is not kept for kept, _ in sized)]
     most = next((size for size in range(width, _NARROWEST, -1) if needed(size) <= width), _NARROWEST)
 
     lines: list[Line] = [[] for _ in range(len(columns[0].cells) + 1)]
@@ -36,4 +37,20 @@ def table_lines(columns: Sequence[Column], width: int) -> list[Line]:
             shown = clip(cell, size)
             filling = Span(" " * (size - cells(shown.text)))
             line += [Span(" " * _GAP if line else ""), *((filling, shown) if column.right else (shown, filling))]
-    return lines
+    return lines + (paragraph(f"No room for {', '.join(left_out)}; --json has them.", width, "dim") if left_out else [])
+
+
+def stacked_lines(columns: Sequence[Column], width: int) -> list[Line]:
+    """Columns that do not fit go on in a further table, which repeats the first."""
+
+    def fits(some: Sequence[Column]) -> bool:
+        return width_of(table_lines(some, width)[0]) <= width
+
+    if fits(columns):
+        return table_lines(columns, width)
+    tables = [[columns[0]]]
+    for column in (column._replace(spare=0) for column in columns[1:]):
+        if len(tables[-1]) > 1 and not fits([*tables[-1], column]):
+            tables.append([columns[0]])
+        tables[-1].append(column)
+    return [line for table in tables for line in ([], *table_lines(table, width))][1:]

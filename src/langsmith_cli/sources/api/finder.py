@@ -84,6 +84,7 @@ class Finder:
                 return None
             # HTML from a route that this server does have is a fault, and says nothing about the run.
             is_fault = isinstance(error, UnexpectedReplyError) and (place.api.version == "v1" or place.server.has_v2())
+            is_fault |= bool(place.server.forced) and error.status == 410
             if isinstance(error, TraceNotFoundError) or is_fault or not is_missing(error):
                 raise
             return None
@@ -151,6 +152,7 @@ class Finder:
                 trouble = f" The v1 API could not be asked: {error.message}"
         if server.has_v2() and (found := first(self._search(server, projects, wanted, searched, experiments=True))):
             return found
+        trouble += f" Only {server.forced} was asked: try without --api." if server.forced else ""
         scope = f" in {len(searched):,} projects, over the last {WINDOW.days} days" if searched else ""
         raise TraceNotFoundError(
             TRACE_NOT_FOUND,

@@ -21,12 +21,17 @@ _RUNS_SHOWN_FOR_HINT = 1000
 class Grouped:
     """The selected runs, each with its group's values as `g0`, `g1` and so on."""
 
-    def __init__(self, database: Database, selected: str, fields: Sequence[GroupField]) -> None:
+    def __init__(
+        self, database: Database, selected: str, fields: Sequence[GroupField], preferred: Sequence[str] = ()
+    ) -> None:
         self._database, self._fields = database, fields
         self._keys = ", ".join(f"g{index}" for index in range(len(fields)))
         self._placed = " AND ".join(f"g{index} IS NOT NULL" for index in range(len(fields)))
         lists = ", ".join(f"{group_values_sql(group, database.bind)} AS v{i}" for i, group in enumerate(fields))
         firsts = ", ".join(f"v{index}[1] AS g{index}" for index in range(len(fields)))
+        if preferred and fields[0].kind == "tag":
+            tags = database.bind([f"{fields[0].name}:{value}" for value in preferred])
+            firsts = f"coalesce(list_filter(v0, lambda tag: list_contains({tags}, tag))[1], v0[1]) AS g0"
         several = [
             f"len(v{i}) > 1 AND len(list_filter(v{i}, lambda t: t <> v{i}[1])) > 0"
             for i, g in enumerate(fields)

@@ -173,7 +173,7 @@ class ExportSource(Source):
     def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
         self._reporter.progress("Reading the export", 0)
         selected = self._selected(selection, {group.record_field for group in plan.fields})
-        return Grouped(self._database, selected, plan.fields).draw(plan)
+        return Grouped(self._database, selected, plan.fields, plan.values).draw(plan)
 
 
 def _listed(columns: Sequence[str]) -> str:

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from langsmith_cli.core.jsonio import JsonObject
 from langsmith_cli.core.model import Run
-from langsmith_cli.core.records import to_run
+from langsmith_cli.core.records import merge, to_run
 from langsmith_cli.core.reporting import Reporter
 from langsmith_cli.core.wording import counted, some_of
 from langsmith_cli.errors import InputError
 from langsmith_cli.sources.files.discovery import STDIN, Found
 from langsmith_cli.sources.files.documents import FileError, NoRunsError, documents
-from langsmith_cli.sources.files.shapes import ShapeError, is_empty_reply, merge, records_in, skeleton
+from langsmith_cli.sources.files.shapes import ShapeError, is_empty_reply, records_in, skeleton
 from langsmith_cli.tree import settle
 
 

@@ -124,20 +124,6 @@ def _flatten(value: JsonObject, context: JsonObject) -> JsonObject:
     return record
 
 
-def merge(earlier: JsonObject, later: JsonObject) -> JsonObject:
-    """One run from two records of it, such as an upload's post and patch. Nothing overwrites with nothing."""
-    if earlier.get("end_time") and not later.get("end_time"):
-        earlier, later = later, earlier
-    merged = earlier | {
-        key: value for key, value in later.items() if value not in (None, "", {}, []) or key not in earlier
-    }
-    first, second = earlier.get("extra"), later.get("extra")
-    if is_object(first) and is_object(second):
-        metadata = as_object(first.get("metadata")) | as_object(second.get("metadata"))
-        merged["extra"] = first | second | {"metadata": metadata}
-    return merged
-
-
 def skeleton(record: JsonObject) -> JsonObject:
     """The record without its payloads, but with the usage and the model that only they tell."""
     slim = {key: value for key, value in record.items() if key not in _BULKY}
