@@ -13,7 +13,9 @@ DAY = """
         '{"metadata": {"thread_id": "' || trace // 3 || '"}}' AS extra,
         '{"question": "' || repeat(md5(n::VARCHAR), 4) || '"}' AS inputs, '{"answer": "yes"}' AS outputs,
         (200 + luck % 2000)::BIGINT * [$root_share, 1, 0, 1, 0][step + 1] AS total_tokens,
-        total_tokens / 1e6 AS total_cost
+        total_tokens / 1e6 AS total_cost,
+        total_tokens - total_tokens // 10 AS prompt_tokens, total_tokens // 10 AS completion_tokens,
+        prompt_tokens / 1e6 AS prompt_cost, completion_tokens / 1e6 AS completion_cost
     FROM (
         SELECT n, n // 5 AS trace, n % 5 AS step, step = 0 AS is_root, hash(trace) AS luck,
             md5((trace * 5)::VARCHAR)::UUID::VARCHAR AS trace_id, hash(trace, 1) % 20 = 0 AND step IN (0, 2) AS failed,

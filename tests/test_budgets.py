@@ -89,7 +89,9 @@ def test_the_later_pages_of_a_tree_hold_every_run_once(files):
     first, *later = (page.json for page in pages("tree", files[0], "--json", chars=6000))
     assert (first["truncated"], first["tree"]["child_count"], first["total_pages"]) == (True, 60, len(later) + 1)
     assert first["tree"]["children"][-1]["children"][0]["status"] == "error"
-    assert [one for page in later for one in page["runs_by_id"].items()] == list(whole["runs_by_id"].items())
+    assert [one for page in later for one in page.get("runs_by_id", {}).items()] == list(whole["runs_by_id"].items())
+    for key in ("causes", "critical_path", "loops"):
+        assert [one for page in later for one in page.get("insights", {}).get(key, ())] == whole["insights"][key]
     assert sum(page.out.count("✓") for page in pages("tree", files[0], "--expand")[1:]) == 118
 
 
@@ -107,6 +109,15 @@ def test_the_pages_of_a_list_hold_every_item_once(server, name, read):
     assert [one for page in pages(*LIST, "--format", name) for one in read(page)] == (
         whole.json if name == "json" else read(whole)
     )
+
+
+@pytest.mark.parametrize("which", [1, 2, 3])
+def test_every_page_of_a_tree_fits_the_smallest_budget(files, which):
+    options = "tree", files[which], "--json", "--max-runs", 9, "--max-chars", 1000
+    total = cli(*options).json["total_pages"]
+    for page in {*range(1, min(total, 12)), *range(max(total - 12, 1), total + 1)}:
+        outcome = cli(*options, "--page", page)
+        assert (len(outcome.out) <= 1000, outcome.json["page"]) == (True, page)
 
 
 def test_a_sample_is_the_same_draw_on_every_page(server):

@@ -77,6 +77,7 @@ def test_three_sources_give_the_same_groups(serve, roots, field, rolled_up, only
                 'contains(inputs.messages[0].content, "question 1")',
                 'search("ANSWER 7.")',
                 'search(outputs, "tea-77")',
+                'eq(inputs.messages.0.content, "question 1.0")',
                 "eq(metadata.attempt, 1)",
                 'and(neq(metadata.attempt, "1"), lte(metadata.attempt, 0))',
                 """has(metadata, '{"beta": true}')""",
@@ -126,7 +127,8 @@ def test_several_traces_and_an_unknown_one(saved):
 
 
 @pytest.mark.parametrize(
-    "without", [("parent_run_ids",), ("parent_run_ids", "dotted_order"), ("parent_run_id", "trace_id", "status")]
+    "without",
+    [("parent_run_ids",), ("parent_run_ids", "dotted_order"), ("parent_run_id", "trace_id", "status", "total_tokens")],
 )
 def test_an_export_may_leave_columns_out(own, without):
     export = write_export(Path("export"), own.runs.values(), rolled_up=False, without=without)

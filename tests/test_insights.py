@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from tests.conftest import as_file, cli, saved
-from tests.loopback.samples import agent_loop, checkout
+from tests.loopback.samples import DECLINED, agent_loop, checkout
 from tests.loopback.workspace import Step, llm, tool
 from tests.strategies import steps
 
@@ -34,16 +34,23 @@ def test_the_cause_the_retry_and_the_slow_step(either, traces):
     [
         ([tool("a", error="E1"), tool("a", error="E1")], "E1", ["a"], ["a"]),
         ([tool("a", error="E1", at=0), tool("b", error="E1", at=0)], "E1", ["a", "b"], []),
+        ([tool("a", error="E1"), tool("a")], "E1", ["a"], []),
+        ([tool("a", error=DECLINED), tool("cleanup")], "Wrapped\nKeyError: 'customer_id'\n", ["a"], []),
         ([tool("a", error="E1")], "Wrapped", ["a"], []),
         ([tool("a", error="E1"), tool("b")], "Own", ["root"], ["a"]),
         ([Step("a", error="E1", children=[tool("b", error="E1")])], None, [], ["b"]),
         ([tool("a", error="GraphInterrupt(())")], "GraphInterrupt(())", [], []),
     ],
-    ids=["failed retry", "parallel", "wrapped", "the root's own", "caught", "interrupt"],
+    ids=["failed retry", "parallel", "raised later", "chained", "wrapped", "the root's own", "caught", "interrupt"],
 )
 def test_causes_and_recovered(children, error, causes, recovered):
     found = insights(Step("root", children=children, error=error))
     assert (sorted(named(found["causes"])), named(found["recovered"])) == (causes, recovered)
+
+
+def test_time_in_which_a_child_ran_is_not_its_parents():
+    root = Step("root", children=[tool("a", 99_000), tool("b", 55_000, at=45_000)])
+    assert [(part["name"], part["ms"]) for part in insights(root)["critical_path"]] == [("a", 45_000), ("b", 55_000)]
 
 
 def test_many_causes_are_counted():
@@ -157,7 +164,7 @@ class TestDiff:
 
     def test_payloads_apart_from_ids_and_times(self):
         def root(n, text):
-            noise = {"id": f"call_abc{n}", "at": f"2026-01-0{n}T10:00:00Z", "created": n}
+            noise = {"id": f"call_abc{n}", "at": f"2026-01-0{n}T10:00:00Z", "created": 1.7e9 + n, "request_id": f"r{n}"}
             inner = tool("inner", inputs=noise, outputs={"text": f"same\n{text}"})
             return Step(
                 "root", inputs=noise, outputs={"text": text}, children=[inner, tool("next", inputs={"q": text})]
@@ -167,6 +174,10 @@ class TestDiff:
         payloads = diff(root(1, "a"), root(2, "b"), "--payloads", "--json").json["payloads"]
         assert [(one["side"], one["name"]) for one in payloads] == [("inputs", "next"), ("outputs", "inner")]
         assert '\n  -a"\n  +b"\n' in diff(root(1, "a"), root(2, "b"), "--payloads").out
+
+    def test_payloads_that_were_not_saved_are_not_called_the_same(self):
+        cli("tree", "demo", "--output-dir", "out")
+        assert "no payloads to compare" in cli("diff", "out", "demo", "--payloads", code=1).err
 
     def test_two_large_traces(self, server, traces):
         found = cli("diff", server.link(traces["large"]), server.link(traces["large_failed"]), "--json").json

@@ -66,7 +66,7 @@ def keys(value, path):
         yield from keys(item, f"{path}[]")
     for key, item in value.items() if isinstance(value, dict) else ():
         step = f"{path}.{'*' if path.endswith('runs_by_id') else key}"
-        yield from [step] * (key != "…")
+        yield step
         if key not in USERS_DATA and not (key == "metadata" and "custom_metadata" not in item):
             yield from keys(item, step)
 

@@ -124,6 +124,14 @@ def test_a_failure_is_a_tool_error_with_the_commands_hint(server, start):
     assert message in start()("fetch_runs", project="support", fails=True)
 
 
+def test_a_guessed_argument_is_refused_by_name(server, start):
+    ask = start()
+    assert "no argument is_root. It takes " in ask("fetch_runs", project="prd/support", is_root=True, fails=True)
+    assert (
+        len(ask("fetch_runs", project="stg/support", roots=True, metadata={"attempt": 1, "beta": True})["items"]) == 4
+    )
+
+
 def test_files_are_read_only_under_the_folders_named(start):
     Path("open").mkdir()
     inside, outside = saved(tool("inside"), "open/a.jsonl"), saved(tool("outside"), "b.jsonl")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import responses
 
-from tests.conftest import cli, commands_in, installed
+from tests.conftest import cli, commands_in, installed, pasted
 from tests.loopback.samples import said
 from tests.loopback.server import KEY, Fault
 from tests.loopback.workspace import Step, Workspace, llm
@@ -80,6 +80,24 @@ def test_a_folder_is_masked_when_it_is_saved_again_with_redact(blank, leaky):
     for options, is_there in (([], True), (["--redact"], False), ([], True)):
         cli("tree", leaky.id, "--output-dir", "out", "--payloads", *options)
         assert (SECRET in everything_written("out/runs")) == is_there
+
+
+def test_printed_commands_work_or_refuse_and_never_unmask(blank, leaky):
+    first = cli("tree", blank.share_link(leaky), "--redact", "--json", "--max-chars", 1200).json
+    assert pasted(first["next"]).json["page"] == 2
+    hint = commands_in(cli("tree", leaky.id, "--redact-pattern", "ACME").out)[-1]
+    assert "Type the original" in pasted(hint, code=2).err
+    assert "masked by --redact" in cli("tree", f"{blank.url}/public/[SECRET_DETECTED]/r", code=1).err
+
+
+def test_runs_saved_earlier_without_redact_are_pointed_out(blank, leaky):
+    cli("tree", leaky.id, "--output-dir", "out", "--payloads")
+    assert "2 runs saved there earlier" in cli("tree", leaky.id, "--output-dir", "out", "--redact").err
+    assert "earlier" not in cli("tree", leaky.id, "--output-dir", "out", "--redact", "--payloads").err
+
+
+def test_a_pattern_does_not_mask_the_records_own_keys():
+    assert cli("run", "demo", "--json", "--redact-pattern", "put").json["inputs"]["messages"]
 
 
 def test_a_bad_pattern():

@@ -14,10 +14,12 @@ from langsmith_cli.tree import Node, Trace, summarize
 _LARGEST = 5
 _GENERATED = re.compile(
     r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
-    r"|\b(?:call|toolu|msg|resp|rs|fc|fp|chatcmpl)[_-](?=[A-Za-z]*\d|[A-Za-z]{20})[A-Za-z0-9]+"
+    r"|\b(?:call|toolu|msg|req|resp|rs|fc|fp|chatcmpl)[_-](?=[A-Za-z]*\d|[A-Za-z]{20})[A-Za-z0-9]+"
 )
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)?")
-_VOLATILE_KEY = re.compile(r"created|timestamp|(?:created|updated|completed)_at|(?:tool_call|tool_use|call|run)_id")
+_ID_KEY = re.compile(r"id|(?:tool_call|tool_use|call|run|request|response|message|trace|span)_id")
+_TIME_KEY = re.compile(r"created|ts|time|timestamp|\w+_(?:at|time|ts)")
+_EARLIEST_EPOCH = 1e9
 
 
 def compare(first: Trace, second: Trace, pairs: list[Pair]) -> JsonObject:
@@ -116,8 +118,10 @@ def _text_diff(before: Json, after: Json) -> Iterator[str]:
 
 def _steady_lines(payload: Json) -> list[str]:
     def steady(value: Json, key: str | int | None, _depth: int) -> Json:
-        if isinstance(key, str) and _VOLATILE_KEY.fullmatch(key):
-            return "<varies>"
+        if isinstance(value, str) and _ID_KEY.fullmatch(str(key)):
+            return "<id>"
+        if isinstance(value, int | float) and value > _EARLIEST_EPOCH and _TIME_KEY.fullmatch(str(key)):
+            return "<time>"
         if isinstance(value, str):
             return _TIMESTAMP.sub("<time>", _GENERATED.sub("<id>", value))
         return dict(sorted(value.items())) if is_object(value) else value

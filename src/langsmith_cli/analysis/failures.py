@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from langsmith_cli.core.error_text import headline
+from langsmith_cli.core.error_text import TRACEBACK, headline
 from langsmith_cli.tree import Node, Trace
 
 
@@ -29,9 +29,10 @@ def find_failures(trace: Trace) -> Failures:
 def _carriers(parent: Node) -> list[Node]:
     """The children whose error became the parent's."""
     last_of_name = {child.run.name: child for child in parent.children}
-    final = [c for c in parent.children if c.run.failed and not _ended_before(c, last_of_name[c.run.name])]
-    if same_error := [child for child in final if _same_error(child.run.error, parent.run.error)]:
-        return same_error
+    final = {c: None for c in parent.children if c.run.failed and not _ended_before(c, last_of_name[c.run.name])}
+    same_error = [child for child in parent.children if child.run.failed and _same_error(child, parent)]
+    if same_error:  # Of a step that was retried, the last attempt.
+        return [child for child in same_error if child in final] or same_error[-1:]
     # A parent may wrap an error in one of its own. It has not if it went on to another step.
     return [child for child in final if not _ended_before(child, parent.children[-1])]
 
@@ -41,5 +42,7 @@ def _ended_before(node: Node, later: Node) -> bool:
     return node is not later and (not end or not start or end <= start)
 
 
-def _same_error(inner: str | None, outer: str | None) -> bool:
-    return bool(inner and outer and (line := headline(inner)) and line in outer)
+def _same_error(child: Node, parent: Node) -> bool:
+    """A chained traceback repeats the last line of the error that it wraps."""
+    inner, outer = (child.run.error or "").strip(), parent.run.error or ""
+    return any(line and line in outer for line in (headline(inner), inner.rpartition("\n")[2] * (TRACEBACK in inner)))

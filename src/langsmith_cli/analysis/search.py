@@ -7,10 +7,11 @@ from datetime import datetime
 from langsmith_cli.core.jsonio import JsonObject, as_text, is_list, is_object, walk
 from langsmith_cli.core.model import Run
 from langsmith_cli.core.paths import format_path
-from langsmith_cli.core.times import EPOCH
+from langsmith_cli.core.times import EPOCH, UTC
 from langsmith_cli.errors import InputError
 from langsmith_cli.tree import Node
 
+_NEVER = datetime.max.replace(tzinfo=UTC)
 _CONTEXT = 30
 _LONGEST_MATCH_SHOWN = 200
 
@@ -61,7 +62,7 @@ def first_hits(pattern: re.Pattern[str], runs: Iterable[tuple[Node, Run]]) -> li
             break
         if own := list(hits(pattern, run)):
             in_inputs = own[0]["path"].startswith("inputs")
-            moment = (start, 1) if in_inputs else (node.run.end_time or start, -node.depth)
+            moment = (start, 1) if in_inputs else (node.run.end_time or _NEVER, -node.depth)
             if not earliest or moment < earliest:
                 earliest, found = moment, own
     return found

@@ -5,6 +5,8 @@ from langsmith_cli.tree import Node
 
 Span = tuple[int, int]
 
+_STAGGER_MS = 100
+
 
 def spans(root: Node) -> dict[Node, Span]:
     """Start and end since the root's start, in execution order.
@@ -22,7 +24,7 @@ def spans(root: Node) -> dict[Node, Span]:
     last_seen: dict[Node, int] = {}
     for node in reversed(nodes):
         below = max((last_seen[child] for child in node.children), default=starts[node])
-        end = (node.run.end_time - origin) // MILLISECOND if node.run.end_time else below
+        end = (node.run.end_time - origin) // MILLISECOND if node.run.end_time and node.run.start_time else below
         ends[node] = max(end, starts[node])
         last_seen[node] = max(ends[node], below)
     running = [root] if root.run.status == "pending" else []
@@ -56,8 +58,8 @@ def critical_spans(root: Node, timeline: dict[Node, Span]) -> dict[Node, list[Sp
         clipped = [(min(timeline[c][1], window_end), max(timeline[c][0], start), c) for c in node.children]
         for child_end, child_start, child in sorted(clipped, key=lambda span: (-span[0], span[1])):
             end = min(child_end, cursor)
-            # A child that ran mostly beside the one already chosen held nothing up.
-            if end > child_start and end - child_start >= child_end - end:
+            # Parallel steps start a moment apart. That moment is the parent's, which was busy starting them.
+            if end - child_start > min(_STAGGER_MS, (child_end - end) / 10):
                 gaps.append((end, cursor))
                 pending.append((child, child_start, end))
                 cursor = child_start

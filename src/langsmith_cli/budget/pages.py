@@ -23,7 +23,7 @@ class Budget(NamedTuple):
     page: int
     preview: int | None
     command_for: Callable[[int], str]
-    uncut_command: str
+    uncut_command: Callable[[], str]
 
     def short(self, command: str, instead: str) -> str:
         """A command may take a quarter of the budget."""
@@ -35,7 +35,7 @@ class Budget(NamedTuple):
 
     @property
     def rest(self) -> str:
-        return self.short(self.uncut_command, "the same again, with --max-chars 0")
+        return self.short(self.uncut_command(), "the same again, with --max-chars 0")
 
     def numbering(self, page: int, total: int) -> JsonObject:
         return {"page": page, "total_pages": total, "next": self.turn_to(page + 1) if page < total else None}

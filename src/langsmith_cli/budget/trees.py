@@ -1,13 +1,14 @@
 """A trace within a budget. The first page is an overview that gives up its dullest runs; later pages hold them all."""
 
 from collections.abc import Callable, Collection
+from operator import itemgetter
 from typing import TypeVar
 
 from langsmith_cli.analysis.focus import DULL, interest
-from langsmith_cli.budget.pages import Budget, LazyPage, fitted, json_pages, text_pages
-from langsmith_cli.budget.shrink import json_size, largest, previewed, shrink
+from langsmith_cli.budget.pages import Budget, LazyPage, fitted, json_pages, page_breaks, text_pages
+from langsmith_cli.budget.shrink import json_size, largest, previewed
 from langsmith_cli.core.error_text import headline
-from langsmith_cli.core.jsonio import Json, JsonObject, as_object, is_object, rewrite
+from langsmith_cli.core.jsonio import Json, JsonObject, as_object, is_list, is_object, rewrite
 from langsmith_cli.core.wording import preview
 from langsmith_cli.tree import Node, nested
 from langsmith_cli.views.figures import name_of
@@ -20,6 +21,7 @@ _Keys = tuple[str, ...] | None
 
 _ERROR_PREVIEW = 200
 _SMALLEST_LINE = 8
+_HOT_SPOT_LISTS = ("by_name", "by_model", "prompt_growth")
 _LEAN_NODE = ("id", "name", "status", "child_count", "children")
 _BARE_NODE = ("name", "child_count", "children")
 
@@ -52,7 +54,7 @@ def _text_overview(view: TraceView, drawing: Drawing, room: int) -> str:
             text = plain(view.picture(drawing, shown)[0]) + "\n" + end
             return text if len(text) <= room else None
 
-        if text := _most_that_fits(view, room, attempt):
+        if text := attempt(view.scope.shown) or _most_that_fits(view, room, attempt):
             return text
     # The cause comes before its path, which may be too long.
     paths = [" › ".join(name_of(step.run) for step in cause.path()) for cause in view.insights.failures.causes]
@@ -74,17 +76,40 @@ def fit_tree_json(view: TraceView, budget: Budget) -> JsonObject:
 
         return made
 
-    later = map(keyed, json_pages(records, ["runs_by_id"], budget))
-    return budget.pick_json([lambda: _json_overview(view, document["insights"], budget), *later])
+    insights = document["insights"]
+    lists = {key: items for key, items in (insights | insights["hot_spots"]).items() if is_list(items) and items}
+
+    def regrouped(page: LazyPage) -> LazyPage:
+        def made() -> JsonObject:
+            body = page()
+            body["insights"] = _nested_insights({key: body.pop(key) for key in lists})
+            return body
+
+        return made
+
+    findings_head = {"trace_id": view.trace.id, "insights": {"hot_spots": None}}
+    later = [*map(keyed, json_pages(records, ["runs_by_id"], budget))]
+    later += map(regrouped, json_pages(findings_head | lists, list(lists), budget))
+    return budget.pick_json([lambda: _json_overview(view, insights, budget), *later])
+
+
+def _nested_insights(lists: JsonObject) -> JsonObject:
+    spots = {key: items for key, items in lists.items() if key in _HOT_SPOT_LISTS and items}
+    rest = {key: items for key, items in lists.items() if key not in _HOT_SPOT_LISTS and items}
+    return rest | ({"hot_spots": spots} if spots else {})
 
 
 def _json_overview(view: TraceView, insights: JsonObject, budget: Budget) -> JsonObject:
     room, top = budget.json_room, view.scope.top
     heading = view.heading() | {"truncated": True}
-    others = {key: value for key, value in insights.items() if key != "causes"}
-    others["critical_path"] = sorted(others["critical_path"], key=lambda part: -part["ms"])
-    with_others = {"causes": _short_errors(insights["causes"], budget)}
-    with_others |= as_object(fitted(_short_errors(others, budget), room // 5))
+    others = _short_errors({key: value for key, value in insights.items() if key != "causes"}, budget)
+    others["critical_path"].sort(key=itemgetter("ms"), reverse=True)
+
+    def first_of_each(count: int) -> JsonObject | None:
+        found = rewrite(others, lambda v, key, _depth: v[:count] if is_list(v) and key not in ("path", "steps") else v)
+        return found if json_size(found) <= room // 5 else None
+
+    with_others = {"causes": _short_errors(insights["causes"], budget), **(largest(1, 50, first_of_each) or {})}
     causes = [cause | {"error": preview(headline(cause["error"]), 60)} for cause in insights["causes"]]
 
     for keys, found in ((None, with_others), (_LEAN_NODE, {"causes": causes}), (_BARE_NODE, {"causes": causes})):
@@ -96,10 +121,11 @@ def _json_overview(view: TraceView, insights: JsonObject, budget: Budget) -> Jso
 
         if page := _most_that_fits(view, room, attempt):
             return page
-    # Each cause still names its path.
-    heading = {key: heading[key] for key in ("trace_id", "total_runs", "truncated", "summary")}
-    heading = fitted(heading, room * 3 // 5)
-    return heading | {"insights": shrink({"causes": causes}, room - json_size(heading) - len(',"insights":'))}
+    # No room for a tree. Each cause still names its path.
+    heading = fitted({key: heading[key] for key in ("trace_id", "total_runs", "truncated", "summary")}, room * 3 // 5)
+    room -= json_size(heading | {"insights": {"causes": []}})
+    first_page = page_breaks([json_size(cause) + 1 for cause in causes], room)[0]
+    return heading | {"insights": {"causes": [fitted(causes[index], room) for index in first_page]}}
 
 
 def _short_errors(value: Json, budget: Budget) -> Json:

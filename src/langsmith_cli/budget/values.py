@@ -19,8 +19,10 @@ def fit_value(value: Json, steps: Steps, budget: Budget, command_for: Callable[[
     if is_list(value):
         return budget.pick_json(json_pages({"items": value}, ["items"], budget))
     if isinstance(value, str):
-        pieces = chunks(value, budget.json_room, lambda piece: json_size({"text": piece}))
-        return budget.pick_json([lambda piece=piece: {"text": piece} for piece in pieces])
+        text = previewed(value, budget.preview)
+        rest = {} if text == value else {"rest": budget.rest}
+        pieces = chunks(text, budget.json_room, lambda piece: json_size({"text": piece} | rest))
+        return budget.pick_json([lambda piece=piece: {"text": piece} | rest for piece in pieces])
 
     def page() -> JsonObject:
         short, room = previewed(value, budget.preview), budget.json_room - len('{"value":}')
@@ -34,7 +36,7 @@ def fit_value(value: Json, steps: Steps, budget: Budget, command_for: Callable[[
             found = {"cut": paths[:count], "rest": command_for(paths[0])}
             return found if json_size(found) <= aside else None
 
-        rest: JsonObject = (largest(0, _MOST_PATHS, way_on) if paths else None) or {"cut": [], "rest": budget.rest}
-        return ({"value": short} if steps else short) | rest
+        onward: JsonObject = (largest(0, _MOST_PATHS, way_on) if paths else None) or {"cut": [], "rest": budget.rest}
+        return ({"value": short} if steps else short) | onward
 
     return budget.pick_json([page])

@@ -75,7 +75,7 @@ class App:
         self._pinned |= options
 
     def printer(self, file: str | None = None) -> Printer:
-        uncut = self.command(page=None, preview_chars=None, max_chars=0 if self.max_chars else None)
+        uncut = functools.partial(self.command, page=None, preview_chars=None, max_chars=0 if self.max_chars else None)
 
         def command_for(page: int) -> str:
             return self.command(max_chars=self.max_chars, page=page)
@@ -100,7 +100,7 @@ class App:
             names, ctx = [ctx.info_name or "", *names], ctx.parent
         looks_like_option = any(text.startswith("-") and text != "-" for text in arguments)
         words = [*options, "--", *arguments] if looks_like_option else [*arguments, *options]
-        return shell_line([*names, *map(self.session.mask, words)])
+        return shell_line([*names, *map(self.session.mask_argument, words)])
 
 
 def pass_app(command: Callable[Concatenate[App, Options], None]) -> Callable[Options, None]:

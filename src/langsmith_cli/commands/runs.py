@@ -118,7 +118,9 @@ def sample(app: App, stratify_by: str, values: str | None, seed: int | None, new
     if not newest:
         app.pin(seed=seed)
         app.terminal.notice(f"Drawing with --seed {seed}.")
-    app.printer(options["file"]).records(sample_runs(app.session, options["saved"], selection, plan, fields), "jsonl")
+    printer = app.printer(options["file"])
+    format_name = "json" if app.wants_json and printer.budget.chars else "jsonl"
+    printer.records(sample_runs(app.session, options["saved"], selection, plan, fields), format_name)
 
 
 @runs.command(

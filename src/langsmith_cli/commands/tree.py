@@ -87,6 +87,10 @@ def _save(app: App, opened: OpenTrace, view: TraceView, path: str, *, payloads: 
         earlier = len(whole.scope.kept) - fetched
         runs = f" and {counted(fetched, 'run')}" + (f" ({earlier:,} were there already)" if earlier else "")
     app.terminal.notice(f"Saved the tree{runs} in {path}. Start with NAVIGATION.md.")
+    if unmasked := folder.unmasked_runs():
+        app.terminal.notice(
+            f"{counted(unmasked, 'run')} saved there earlier still hold secrets. Add --payloads.", "warn"
+        )
 
 
 def _draw(printer: Printer, view: TraceView, drawing: Drawing) -> None:

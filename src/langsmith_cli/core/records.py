@@ -8,6 +8,7 @@ from langsmith_cli.core.jsonio import Json, JsonObject, as_list, as_object, as_t
 from langsmith_cli.core.model import MODEL_RUN_TYPES, Run, dotted_ids
 from langsmith_cli.core.times import parse_time
 from langsmith_cli.core.usage import COST_DIGITS, UNKNOWN, USAGE_FIELDS, Usage
+from langsmith_cli.core.wording import quoted
 from langsmith_cli.errors import InputError
 
 MODEL_PLACES = (
@@ -127,7 +128,7 @@ def _number(value: Json) -> float:
     try:
         number = float(value)
     except (TypeError, ValueError):
-        raise ValueError(f"{str(value)[:60]!r} is not a number") from None
+        raise ValueError(f"{quoted(value)} is not a number") from None
     return number if math.isfinite(number) else 0
 
 

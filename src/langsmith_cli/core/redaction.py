@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from langsmith_cli.core.jsonio import Json, as_object, is_object, rewrite
+from langsmith_cli.core.jsonio import Json, is_object, rewrite
 from langsmith_cli.core.model import Run
 from langsmith_cli.errors import InputError
 
@@ -25,6 +25,8 @@ class Redactor:
 
         rules: Json = DEFAULT_SECRET_RULES
         self._rules: list[tuple[re.Pattern[str], str]] = [(rule["pattern"], rule["replace"] or MASK) for rule in rules]
+        if any(MASK in pattern for pattern in patterns):  # It would mask the wrong things, and say nothing.
+            raise InputError("This --redact-pattern was itself masked when it was printed.", "Type the original.")
         try:
             self._patterns = [re.compile(pattern) for pattern in patterns]
         except re.error as error:
@@ -74,7 +76,10 @@ class Redactor:
         return text
 
     def run(self, run: Run) -> Run:
-        structure = {key: run.raw[key] for key in _STRUCTURE if key in run.raw}
         name, error, model, tags, metadata = self.json([run.name, run.error, run.model, run.tags, run.metadata])
-        raw = as_object(self.json(run.raw)) | structure
+        raw = {key: item if key in _STRUCTURE else self._field(key, item) for key, item in run.raw.items()}
         return replace(run, name=name, error=error, model=model, tags=tags, metadata=metadata, raw=raw)
+
+    def _field(self, key: str, value: Json) -> Json:
+        """A record's own field keeps its name, whatever a pattern matches."""
+        return self._value(value, key, 0) if isinstance(value, str) else self.json(value)

@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, timedelta, timezone
 
+from langsmith_cli.core.wording import quoted
 from langsmith_cli.errors import InputError
 
 UTC = timezone.utc
@@ -31,7 +32,7 @@ def parse_time(value: object) -> datetime | None:
             return moment
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
-        raise ValueError(f"{str(value)[:60]!r} is not an ISO 8601 time or an epoch number") from None
+        raise ValueError(f"{quoted(value)} is not an ISO 8601 time or an epoch number") from None
 
 
 def _from_text(text: str) -> datetime | None:

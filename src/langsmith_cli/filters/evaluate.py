@@ -40,7 +40,10 @@ def _entries(run: Run, family: str) -> dict[str, Json]:
 def _field(run: Run, comparison: Compare) -> Json:
     if comparison.field == "is_root":
         return run.parent_run_id is None
-    return dig(getattr(run.usage if comparison.field in USAGE_FIELDS else run, comparison.field), *comparison.steps)
+    value = getattr(run.usage if comparison.field in USAGE_FIELDS else run, comparison.field)
+    for step in map(str, comparison.steps):  # As in a JSON pointer, `a.0` and `a[0]` are the same.
+        value = dig(value, int(step) if is_list(value) and step.isdecimal() else step)
+    return value
 
 
 def _same_kind(found: Json, wanted: Json) -> bool:

@@ -183,7 +183,7 @@ def _value(operator: str, field: str, value: Json) -> Json:
     takes_numbers = field in (*JSON_FIELDS, "metadata_value") and operator not in ("search", "contains")
     if isinstance(value, int | float) and takes_numbers:
         return value
-    raise _refuse(f"{operator}({field}, ...) cannot take {json.dumps(value, default=str)[:60]}")
+    raise _refuse(f"{operator}({field}, ...) cannot take {json.dumps(value, default=str)}")
 
 
 def _seconds(text: str) -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from langsmith_cli.core.fields import FORMAT_VERSION, run_document
-from langsmith_cli.core.jsonio import Json, JsonObject, as_object, dumps, loads
+from langsmith_cli.core.jsonio import Json, JsonObject, as_object, dig, dumps, loads
 from langsmith_cli.core.model import Run
 from langsmith_cli.core.redaction import MASK, Redactor
 from langsmith_cli.core.reporting import Reporter
@@ -59,6 +59,11 @@ class Folder:
             reporter.progress("Saving runs", done, len(missing))
         return len(missing)
 
+    def unmasked_runs(self) -> int:
+        """How many runs, saved earlier, hold something that is to be masked now."""
+        redactor = self._redactor
+        return sum(not _is_masked(run, redactor) for run in self._saved_runs()) if redactor else 0
+
     def _write_run(self, document: JsonObject) -> Path:
         folder = self._run_folder(document["id"])
         for part in ("inputs", "outputs", "metadata"):
@@ -76,7 +81,7 @@ class Folder:
     def _saved(self, run_id: str) -> JsonObject:
         """Nothing, if it was masked otherwise than is wanted now."""
         saved = _read_json(self._run_folder(run_id) / "run.json")
-        is_current = self._redactor.json(saved) == saved if self._redactor else MASK not in dumps(saved)
+        is_current = _is_masked(saved, self._redactor) if self._redactor else MASK not in dumps(saved)
         return saved if is_current else {}
 
     def _saved_runs(self) -> Iterator[JsonObject]:
@@ -92,6 +97,12 @@ class Folder:
             raise InputError(f"{self._path} holds a tree.json that this version did not write.", _ELSEWHERE)
         if (held := json.loads(head[2])) != trace_id:
             raise InputError(f"{self._path} holds another trace, {held}.", _ELSEWHERE)
+
+
+def _is_masked(run: JsonObject, redactor: Redactor) -> bool:
+    content = [run.get(key) for key in ("name", "error", "inputs", "outputs", "events", "tags")]
+    content.append(dig(run, "metadata", "custom_metadata"))
+    return redactor.json(content) == content
 
 
 def _write_json(path: Path, value: Json) -> None:

@@ -118,7 +118,7 @@ class Printer:
     def _tell_of_cut(self) -> None:
         if not self._told_of_cut:
             self._told_of_cut = True
-            self._terminal.notice(f"Long values were cut. All of it: {self.budget.uncut_command}")
+            self._terminal.notice(f"Long values were cut. All of it: {self.budget.uncut_command()}")
 
 
 def _written(records: Iterable[Json], form: RecordFormat) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -17,9 +18,10 @@ from langsmith_cli.core.links import (
     unrecognized,
 )
 from langsmith_cli.core.origin import Origin
-from langsmith_cli.core.redaction import Redactor
+from langsmith_cli.core.redaction import MASK, Redactor
 from langsmith_cli.core.reporting import Reporter
 from langsmith_cli.core.settings import Settings
+from langsmith_cli.errors import InputError, LangSmithFetchError
 from langsmith_cli.sources.base import OpenRun, OpenTrace, Source
 from langsmith_cli.sources.opening import is_path, open_saved
 from langsmith_cli.sources.redacted import RedactedSource
@@ -47,17 +49,22 @@ class Session:
         self.reporter, self.redactor = reporter, redactor
         self._load_settings, self._allowed, self._hint_options = load_settings, allowed, hint_options
         self._sources: dict[tuple[str | None, bool], Source] = {}
+        self._ids_of_links: dict[str, str] = {}
+        if redactor:
+            with suppress(LangSmithFetchError):
+                redactor.also_mask(self.settings.key.value)
 
     @cached_property
     def settings(self) -> Settings:
-        """Loaded only for a server, so that a broken setting does not stand in the way of a file."""
-        settings = self._load_settings()
-        if self.redactor:
-            self.redactor.also_mask(settings.key.value)
-        return settings
+        """A broken setting does not stand in the way of a file."""
+        return self._load_settings()
 
     def mask(self, text: str) -> str:
         return self.redactor.text(text) if self.redactor else text
+
+    def mask_argument(self, text: str) -> str:
+        """A share link that has been opened becomes an id, which the cache can still open."""
+        return text if (masked := self.mask(text)) == text else self._ids_of_links.get(text, masked)
 
     def source(self, saved: str | None = None, *, as_target: bool = False) -> Source:
         if (key := (saved, as_target)) not in self._sources:
@@ -72,6 +79,8 @@ class Session:
 
     def locate(self, target: Target) -> tuple[Source, Reference]:
         text, saved, project = target
+        if MASK in text:
+            raise InputError("This link was masked by --redact.", "Put the original in its place.")
         if text == saved or (saved is None and not as_uuid(text) and _is_saved(text)):
             return self.source(text, as_target=True), Reference()
         if is_link(text):
@@ -92,11 +101,15 @@ class Session:
     def trace(self, target: Target) -> OpenTrace:
         source, reference = self.locate(target)
         opened = source.trace(reference)
+        if reference.share_token:
+            self._ids_of_links[target.text] = opened.trace.id
         return opened._replace(origin=self._with_options(opened.origin))
 
     def run(self, target: Target, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
         source, reference = self.locate(target)
         run, origin = source.run(reference, events=events, usage=usage, raw=raw)
+        if reference.share_token:
+            self._ids_of_links[target.text] = run.id
         return OpenRun(run, self._with_options(origin))
 
     def _with_options(self, origin: Origin) -> Origin:

@@ -7,6 +7,7 @@ from langsmith_cli.analysis.search import by_start, first_hits, hits
 from langsmith_cli.core.jsonio import JsonObject
 from langsmith_cli.core.model import Run
 from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.errors import InputError
 from langsmith_cli.reading.session import Session, Target
 from langsmith_cli.sources.base import OpenTrace
 from langsmith_cli.tree import Node
@@ -38,12 +39,25 @@ def compare_traces(session: Session, a: Target, b: Target, *, payloads: bool) ->
     pairs = align(first.trace.root, second.trace.root)
     diff = compare(first.trace, second.trace, pairs)
     if payloads:
-        both = [(x, y) for x, y in pairs if x and y and not x.is_placeholder and not y.is_placeholder]
-        before = payloads_of(first, [x for x, _ in both], session.reporter)
-        diff["payloads"] = payload_differences(
-            zip(both, before, second.payloads([y.run for _, y in both]), strict=True)
-        )
+        diff["payloads"] = payload_differences(_with_payloads(first, second, pairs, session.reporter))
     if not (parting := diff["first_difference"]):
         return diff, None
     origin = first.origin if parting["kind"] == "removed" else second.origin
     return diff, origin.command("run", parting.get("b_id") or parting["id"])
+
+
+def _with_payloads(
+    first: OpenTrace, second: OpenTrace, pairs: Sequence[tuple[Node | None, Node | None]], reporter: Reporter
+) -> Iterator[tuple[tuple[Node, Node], Run, Run]]:
+    """A run that was saved without its payloads is neither the same as another nor different."""
+    both = [(a, b) for a, b in pairs if a and b and not a.is_placeholder and not b.is_placeholder]
+    before, after = payloads_of(first, [a for a, _ in both], reporter), second.payloads([b.run for _, b in both])
+    compared = 0
+    for pair, a, b in zip(both, before, after, strict=True):
+        if all("inputs" in run.raw or "outputs" in run.raw for run in (a, b)):
+            compared += 1
+            yield pair, a, b
+    if not compared:
+        raise InputError("There are no payloads to compare.", "Save both traces with --payloads, or leave it out.")
+    if compared < len(both):
+        reporter.notice(f"Only {compared:,} of {len(both):,} pairs of runs had payloads to compare.")

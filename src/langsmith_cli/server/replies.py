@@ -5,12 +5,13 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any
 
+from mcp.server.mcpserver import MCPServer
 from mcp.server.mcpserver.exceptions import ToolError
 from pydantic import Field
 
 from langsmith_cli.budget.pages import Budget, fitted, json_pages
 from langsmith_cli.budget.shrink import json_size
-from langsmith_cli.core.jsonio import Json, JsonObject, dumps
+from langsmith_cli.core.jsonio import Json, JsonObject, as_text, dumps
 from langsmith_cli.core.links import as_uuid
 from langsmith_cli.core.reporting import Reporter
 from langsmith_cli.core.times import UTC, format_time, parse_window
@@ -24,6 +25,19 @@ DEFAULT_CHARS, MOST_CHARS = 25_000, 30_000
 Source = Annotated[str | None, Field(description="Read this saved file, folder or glob, or 'demo', and no server")]
 Status = Annotated[str | None, Field(pattern="^(success|error|pending|interrupted|cancelled)$")]
 When = Annotated[str | None, Field(description="A date, a time, or 30m, 24h, 7d ago. Default: the whole history")]
+
+
+class StrictServer(MCPServer):
+    """The SDK drops an argument that it does not know, and a guessed filter would then seem to have worked."""
+
+    async def call_tool(self, name: str, arguments: dict[str, Any], *more: Any, **options: Any) -> Any:
+        for tool in await self.list_tools():
+            known = tool.input_schema["properties"]
+            if tool.name == name and (unknown := [key for key in arguments if key not in known]):
+                raise ToolError(
+                    f"{name} has no argument {preview(', '.join(unknown), 200)}. It takes {', '.join(known)}."
+                )
+        return await super().call_tool(name, arguments, *more, **options)
 
 
 class _Notices(Reporter):
@@ -43,12 +57,12 @@ class Call:
 
     def again(self, **changes: Json) -> str:
         arguments = {key: value for key, value in (self.arguments | changes).items() if value is not None}
-        written = ", ".join(f"{key}={dumps(value)}" for key, value in sorted(arguments.items()))
-        return self.session.mask(f"{self._name}({written})")
+        shown = {k: self.session.mask_argument(v) if isinstance(v, str) else v for k, v in sorted(arguments.items())}
+        return self.session.mask(f"{self._name}({', '.join(f'{key}={dumps(value)}' for key, value in shown.items())})")
 
     def budget(self, preview_chars: int | None = None) -> Budget:
         rest = "get_run(target=RUN_ID, extract=PATH) gives any value whole"
-        return Budget(self.chars, self.page, preview_chars, self._for_page, rest)
+        return Budget(self.chars, self.page, preview_chars, self._for_page, lambda: rest)
 
     def _for_page(self, page: int) -> str:
         return self.again(page=page)
@@ -66,7 +80,7 @@ def _select(
     trace_filter: Annotated[str | None, Field(description="A filter on the run's root")] = None,
     tree_filter: Annotated[str | None, Field(description="A filter on any run of its trace")] = None,
     tags: list[str] | None = None,
-    metadata: dict[str, str] | None = None,
+    metadata: dict[str, str | bool | int | float] | None = None,
     run_type: str | None = None,
     status: Status = None,
     name: str | None = None,
@@ -84,7 +98,7 @@ def _select(
         trace_filter=trace_filter,
         tree_filter=tree_filter,
         tags=tuple(tags or ()),
-        metadata=tuple((metadata or {}).items()),
+        metadata=tuple((key, as_text(value)) for key, value in (metadata or {}).items()),
         run_type=run_type and run_type.lower(),
         status=status,
         name=name,

@@ -3,7 +3,6 @@
 from datetime import datetime
 from typing import Annotated
 
-from mcp.server.mcpserver import MCPServer
 from mcp.types import ToolAnnotations
 from pydantic import Field
 
@@ -22,7 +21,7 @@ from langsmith_cli.core.times import UTC
 from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.reading import conversations, population, traces
 from langsmith_cli.reading.session import Target
-from langsmith_cli.server.replies import Call, Replies, Source
+from langsmith_cli.server.replies import Call, Replies, Source, StrictServer
 from langsmith_cli.views.trace import TraceView
 
 Trace = Annotated[str, Field(description="A trace or run id, a LangSmith link, a saved file or folder, or 'demo'")]
@@ -182,8 +181,8 @@ def sample_runs(
     return call.paged({"seed": None if newest else seed, "items": items}, "items", preview_chars=preview_chars)
 
 
-def make_server(replies: Replies) -> MCPServer:
-    server = MCPServer("langsmith-fetch", instructions=_INSTRUCTIONS, version=__version__, log_level="WARNING")
+def make_server(replies: Replies) -> StrictServer:
+    server = StrictServer("langsmith-fetch", instructions=_INSTRUCTIONS, version=__version__, log_level="WARNING")
     for tool in (
         *(list_projects, fetch_runs, get_trace_tree, get_run, search_trace),
         *(diff_traces, get_thread_history, analyze_runs, sample_runs),

@@ -66,4 +66,5 @@ class RedactedSource(Source):
 
 
 def _masked(origin: Origin) -> Origin:
-    return origin._replace(link=origin.link and mask_share_links(origin.link))
+    """A masked share link would open nothing. A bare id does, on this machine, through the cache."""
+    return origin._replace(link=None) if origin.link and mask_share_links(origin.link) != origin.link else origin

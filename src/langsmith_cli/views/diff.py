@@ -81,7 +81,7 @@ def _largest(largest: JsonObject, width: int) -> list[Line]:
     deltas = [Span(("+" if e["delta"] > 0 else "-") + shown(abs(e["delta"])), "bold") for _, shown, e in found]
     columns = [
         Column("largest changes", [span(_path(entry)) for *_, entry in found], elastic=True),
-        Column("in", [Span(label, "dim") for label, *_ in found]),
+        Column("", [Span(label, "dim") for label, *_ in found]),
         *(Column(side.upper(), [Span(shown(e[side])) for _, shown, e in found], right=True) for side in "ab"),
         Column("change", deltas, right=True),
     ]

@@ -162,7 +162,7 @@ class Transport:
                 "(--endpoint), and an organisation's key also needs the workspace id (--workspace)."
             )
             return AuthenticationError(NOT_AUTHENTICATED, hint, response=response)
-        hint = "Try again in a moment." if status >= 500 else "Check the endpoint, the ids and any filter."
+        hint = "Try again in a moment." if status >= 500 else "Check the endpoint, the ids, any filter and any --api."
         if status in (410, 501):
             hint = "This server lacks that route or filter syntax. Leave out --api, or use filters such as eq(a, b)."
         return ApiError(f"{_safe(response.url)} answered {status}: {said.rstrip('.')}.", hint, response=response)

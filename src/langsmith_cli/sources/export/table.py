@@ -18,6 +18,8 @@ _MADE_FROM = {
     "metadata": ("extra",),
     "model": ("extra",),
     "thread_id": ("extra",),
+    "total_tokens": ("total_tokens", "prompt_tokens"),
+    "total_cost": ("total_cost", "prompt_cost"),
     "latency": ("end_time",),
     "duration_ms": ("end_time",),
     "status": ("status", "error"),
@@ -98,12 +100,17 @@ class Table:
             "tags": self._list("tags"),
             "project_id": self._text("session_id"),
         }
+        for unit in ("tokens", "cost"):
+            parts = " + ".join(f"coalesce({made[f'{side}_{unit}']}, 0)" for side in ("prompt", "completion"))
+            made[f"total_{unit}"] = f"coalesce({made[f'total_{unit}']}, nullif({parts}, 0))"
         made["run_type"] = f"lower({self._text('run_type')})"
 
         dotted = f"list_transform(string_split({made['dotted_order']}, '.'), lambda step: split_part(step, 'Z', 2))"
         lineage = self._list("parent_run_ids") if "parent_run_ids" in self._types else f"{dotted}[:-2]"
         made["parent_run_ids"] = lineage
-        made["parent_run_id"] = self._text("parent_run_id") if "parent_run_id" in self._types else f"{lineage}[-1]"
+        made["parent_run_id"] = (
+            f"nullif({self._text('parent_run_id')}, 'None')" if "parent_run_id" in self._types else f"{lineage}[-1]"
+        )
         if "trace_id" not in self._types:
             made["trace_id"] = f"coalesce({lineage}[1], {made['id']})"
         if "is_root" in self._types:

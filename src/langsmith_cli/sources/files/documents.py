@@ -69,6 +69,8 @@ def _parse(stream: TextIO, name: str) -> Iterator[tuple[int, Json]]:
         start = _skip(line, 0)
         if start == len(line):
             continue
+        if not seen and line.startswith("PAR1"):
+            raise FileError(name, None, "Parquet cannot be read from a pipe or through gzip", "Give the plain file.")
         if not seen and line[start] not in "{[":
             raise NoRunsError(name, number, "this is not JSON")
         try:
@@ -81,6 +83,8 @@ def _parse(stream: TextIO, name: str) -> Iterator[tuple[int, Json]]:
             try:
                 yield from _split(_without_nested_tree(text), number, name)
             except json.JSONDecodeError as whole:
+                if line[start] == "{" and len(line.strip()) > 1 and text.startswith("{", len(line)):
+                    raise _damaged(name, number, error) from None  # JSON Lines after all.
                 raise _damaged(
                     name, number + whole.doc.count("\n", 0, min(whole.pos, len(whole.doc.rstrip()))), whole
                 ) from None

@@ -18,6 +18,7 @@ from langsmith_cli.core.jsonio import (
 )
 from langsmith_cli.core.model import dotted_ids
 from langsmith_cli.core.records import MODEL_PLACES, usage_in_outputs
+from langsmith_cli.core.wording import quoted
 
 _TELLTALES = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "start_time", "end_time", "stratum")
 _WEAK_TELLTALES = ("name", "trace_id", "inputs", "outputs", "status", "error", "tags", "total_tokens")
@@ -39,7 +40,7 @@ def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonOb
             pending.extend((item, required, context) for item in reversed(value))
         elif not is_object(value):
             if required:
-                raise ShapeError(f"{as_text(value)[:40]!r} stands among the runs and is not one")
+                raise ShapeError(f"{quoted(as_text(value))} stands among the runs and is not one")
         elif is_object(value.get("runs_by_id")):
             yield from _saved_tree(value, notice)
         elif _is_run(value):
@@ -48,13 +49,15 @@ def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonOb
             below = {"parent_run_id": record["id"], "trace_id": record.get("trace_id")}
             for key in ("child_runs", "children"):
                 pending.append(([c for c in as_list(record.pop(key, None)) if is_object(c)], True, below))
+            pending.extend((run, True, below) for key in ("steps", "runs") for run in _plain_runs(record.get(key)))
         elif _is_download(value):
             yield _from_download(value)
         elif lists := [key for key in _RUN_LISTS if is_list(value.get(key))]:
             inner = context | {"trace_id": value.get("trace_id") or context.get("trace_id")}
             pending.extend((value[key], key in ("post", "patch"), inner) for key in reversed(lists))
+            pending.extend((run, True, inner) for key in value if key not in lists for run in _plain_runs(value[key]))
         elif "run_type" in value or ("name" in value and ("start_time" in value or "inputs" in value)):
-            raise ShapeError(f"the run {as_text(value.get('name'))[:60]!r} has no id")
+            raise ShapeError(f"the run {quoted(value.get('name'))} has no id")
         elif (required or not value.keys().isdisjoint(_TELLTALES)) and not any(_is_run(v) for _, v in walk(value)):
             raise ShapeError(
                 f"an object with the keys {', '.join(list(value)[:5])} stands where a run should, and has no id"
@@ -83,6 +86,12 @@ def _is_run(value: Json) -> bool:
     holds_runs = any(is_list(value.get(key)) for key in ("runs", "steps"))
     is_message = any(key in value for key in ("content", "role", "args", "function", "score"))
     return not holds_runs and not is_message and any(key in value for key in (*_TELLTALES, *_WEAK_TELLTALES))
+
+
+def _plain_runs(value: Json) -> list[Json]:
+    """Where something else with an id and a name may stand, such as a project, only what is plainly a run."""
+    items = value if is_list(value) else [value]
+    return [one for one in items if _is_run(one) and not {"run_type", "dotted_order", "parent_run_id"}.isdisjoint(one)]
 
 
 def _is_download(value: JsonObject) -> bool:
