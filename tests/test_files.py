@@ -108,7 +108,7 @@ def test_times(time):
 @pytest.mark.parametrize(
     "outputs",
     [
-        {"usage_metadata": {"input_tokens": 7, "output_tokens": 2}},
+        {"usage_metadata": {"input_tokens": 7, "output_tokens": "2", "total_tokens": "many"}},
         {"llm_output": {"token_usage": {"prompt_tokens": 7, "completion_tokens": 2, "total_tokens": 9}}},
         {"generations": [[{"message": {"kwargs": {"usage_metadata": {"total_tokens": 9}}}}]]},
     ],

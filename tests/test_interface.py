@@ -79,6 +79,9 @@ def json_keys(server, traces):
         outcome = cli("--json", *(ids.get(word, word) for word in line.split()))
         name = " ".join(line.split()[: 2 if line.startswith("runs") else 1])
         name += "".join(f" {word}" for word in ("summary", "jsonl", "--max-chars") if word in line.split())
+        if "--max-chars" in line:  # What lies deeper depends on the room.
+            yield from (f"json of {name}: .{key}" for key in outcome.json)
+            continue
         yield from keys(
             outcome.records[0] if "jsonl" in line or "sample" in line else outcome.json, f"json of {name}: "
         )

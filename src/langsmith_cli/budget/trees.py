@@ -1,6 +1,7 @@
 """A trace within a budget. The first page is an overview that gives up its dullest runs; later pages hold them all."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from operator import itemgetter
 from typing import TypeVar
 
@@ -48,13 +49,15 @@ def _text_overview(view: TraceView, drawing: Drawing, room: int) -> str:
     def ending(chosen: list[Finding]) -> str:
         return totals + plain(finding_lines(chosen, width))
 
-    for end in dict.fromkeys(map(ending, (found, causes or found[-1:], []))):
+    def attempt(end: str, shown: Collection[Node]) -> str | None:
+        text = plain(view.picture(drawing, shown)[0]) + "\n" + end
+        return text if len(text) <= room else None
 
-        def attempt(shown: Collection[Node], end: str = end) -> str | None:
-            text = plain(view.picture(drawing, shown)[0]) + "\n" + end
-            return text if len(text) <= room else None
-
-        if text := attempt(view.scope.shown) or _most_that_fits(view, room, attempt):
+    endings = list(map(ending, (found, causes or found[-1:], [])))
+    if text := attempt(endings[1], view.scope.shown):  # A folded tree says more than a pruned one.
+        return text
+    for end in endings:
+        if text := _most_that_fits(view, room, partial(attempt, end)):
             return text
     # The cause comes before its path, which may be too long.
     paths = [" › ".join(name_of(step.run) for step in cause.path()) for cause in view.insights.failures.causes]

@@ -94,7 +94,7 @@ def _text(value: Json) -> str | None:
 
 
 def _word(value: Json) -> str | None:
-    return str(getattr(value, "value", value)).lower() if value else None
+    return str(getattr(value, "value", value)).strip().lower() if value else None
 
 
 def _status(reported: str | None, error: str | None, end: datetime | None) -> str:
@@ -130,6 +130,10 @@ def _number(value: Json) -> float:
     except (TypeError, ValueError):
         raise ValueError(f"{quoted(value)} is not a number") from None
     return number if math.isfinite(number) else 0
+
+
+def _is_number(value: Json) -> bool:
+    return isinstance(value, int | float) or (isinstance(value, str) and value.replace(".", "", 1).isdecimal())
 
 
 def _usage(numbers: list[Json], cached: Json) -> Usage:
@@ -168,7 +172,7 @@ def _with_logged_usage(reported: Usage, logged: JsonObject) -> Usage:
 
     def first(*keys: str) -> Json:
         # This is part of a user's payload, where anything may stand.
-        return next((logged[key] for key in keys if isinstance(logged.get(key), int | float)), None)
+        return next((logged[key] for key in keys if _is_number(logged.get(key))), None)
 
     numbers = [
         first("total_tokens", "totalTokens"),
