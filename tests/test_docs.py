@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from scripts import make_reference, record_demo
-from tests.conftest import COMMAND, ROOT, cli, posix_only, unavailable
+from tests.conftest import COMMAND, ROOT, cli, pasted, posix_only, unavailable
 from tests.loopback.saved import write_export
 
 SKILL = ROOT / "skills" / "langsmith" / "SKILL.md"
@@ -57,6 +57,11 @@ def test_commands(page, filled_in, workspace):
         if line and not line.startswith(SETTING_UP):
             printed = shell(filled_in(line))
             assert "| jq" not in line or printed.strip() not in ("", "null"), line
+
+
+def test_the_examples_of_groups_which_the_reference_leaves_out(server):
+    groups = [command for path, command in make_reference.commands() if " " in path and hasattr(command, "commands")]
+    assert all(pasted(line).out for group in groups for line in group.examples) and len(groups) == 3
 
 
 @posix_only
