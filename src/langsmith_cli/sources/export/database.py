@@ -23,8 +23,8 @@ class Database:
         config = {"memory_limit": _MEMORY, "temp_directory": self._scratch.name, "preserve_insertion_order": False}
         self._connection = duckdb.connect(config=dict(config))
         self._connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
-        if path.startswith("s3://"):
-            with suppress(duckdb.Error):  # A public bucket, or a secret stored in DuckDB, needs no AWS login.
+        if path.startswith(("s3://", "s3a://")) and not self.rows("FROM duckdb_secrets() WHERE type = 's3'"):
+            with suppress(duckdb.Error):  # A public bucket needs no AWS login.
                 self._connection.execute("CREATE SECRET (TYPE s3, PROVIDER credential_chain)")
 
     def bind(self, value: Json) -> str:
