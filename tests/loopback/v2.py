@@ -138,6 +138,6 @@ ROUTES = [
     ("GET", "/runs/([^/]+)", read_run),
     ("POST", "/public/([^/]+)/runs/query", query_shared),
     ("GET", "/public/([^/]+)/run/([^/]+)", read_shared),
-    ("GET", "/sessions", list_projects),
-    ("GET", "/sessions/([^/]+)", v1.read_project),
 ]
+if hasattr(types, "SessionListV2Params"):  # The last SDK for Python 3.10 is older than these, as some servers are.
+    ROUTES += [("GET", "/sessions", list_projects), ("GET", "/sessions/([^/]+)", v1.read_project)]
