@@ -37,7 +37,7 @@ def test_the_sdk_reads_the_same_trace_on_v2(server, traces):
     trace, client = traces["failed"], Client(server.url, api_key=KEY)
 
     async def read():
-        listed = client.traces.list_runs(trace.id, project_id=trace.project_id, selects=SELECTS)
+        listed = await client.traces.list_runs(trace.id, project_id=trace.project_id, selects=SELECTS)
         queried = client.runs.query_v2(
             project_ids=[trace.project_id],
             trace_id=trace.id,
@@ -46,7 +46,7 @@ def test_the_sdk_reads_the_same_trace_on_v2(server, traces):
             page_size=3,
         )
         shared = await client.public.runs.query(trace.token, selects=SELECTS)
-        return [run async for run in listed], [run async for run in queried], shared.items
+        return listed.items, [run async for run in queried], shared.items
 
     for runs in asyncio.run(read()):
         theirs = {run.id: (run.name, (run.parent_run_ids or [None])[-1], run.error) for run in runs}

@@ -19,6 +19,7 @@ from langsmith_cli.commands.runs import (
     parse_grouping_field,
 )
 from tests.conftest import as_file, cli
+from tests.loopback import v2
 from tests.loopback.samples import TIERS, add_support
 from tests.loopback.saved import write_export
 from tests.loopback.server import Fault
@@ -423,5 +424,5 @@ class TestAnalyze:
         server = serve("v2", own)
         found = analyzed(*SUPPORT, "--roots", "--group-by", "name", "--metrics", METRICS)
         assert found["name:support_agent"]["count"] == 10_000
-        assert len(server.log) <= 15
+        assert len(server.log) <= (15 if v2.HAS_PROJECT_ROUTES else 16)  # Without them, the version must be asked.
         assert not any("INPUTS" in one.body.get("selects", ()) for one in server.log)

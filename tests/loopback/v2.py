@@ -139,5 +139,7 @@ ROUTES = [
     ("POST", "/public/([^/]+)/runs/query", query_shared),
     ("GET", "/public/([^/]+)/run/([^/]+)", read_shared),
 ]
-if hasattr(types, "SessionListV2Params"):  # The last SDK for Python 3.10 is older than these, as some servers are.
+# The last SDK for Python 3.10 is older than these routes, as some servers are.
+HAS_PROJECT_ROUTES = hasattr(types, "SessionListV2Params")
+if HAS_PROJECT_ROUTES:
     ROUTES += [("GET", "/sessions", list_projects), ("GET", "/sessions/([^/]+)", v1.read_project)]
