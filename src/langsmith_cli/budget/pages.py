@@ -85,7 +85,7 @@ def fitted(item: Json, room: int, measure: Measure = json_size) -> Json:
 def json_pages(document: JsonObject, lists: Sequence[str], budget: Budget) -> list[LazyPage]:
     """Every page repeats the document, with its own share of the `lists`. `rest` is there if a value was cut."""
     short = previewed(document, budget.preview)
-    if short == document and json_size(document) <= budget.json_room:
+    if short is document and json_size(document) <= budget.json_room:
         return [lambda: document]
     entries = [(key, index) for key in lists for index in range(len(short[key]))]
     sizes = [json_size(short[key][index]) + 1 for key, index in entries]

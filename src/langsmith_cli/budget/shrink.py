@@ -51,7 +51,11 @@ def largest(low: int, high: int, attempt: Callable[[int], Result | None]) -> Res
 
 
 def previewed(value: Json, chars: int | None) -> Json:
-    return value if chars is None else _cut(value, _Limits(chars), _ANY)
+    """`value` itself, and not a copy, if nothing in it is too long."""
+    if chars is None:
+        return value
+    short = _cut(value, _Limits(chars), _ANY)
+    return value if dumps(short) == dumps(value) else short
 
 
 def shrink(value: Json, room: int, measure: Measure = json_size) -> Json:

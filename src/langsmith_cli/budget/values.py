@@ -26,7 +26,7 @@ def fit_value(value: Json, steps: Steps, budget: Budget, command_for: Callable[[
 
     def page() -> JsonObject:
         short, room = previewed(value, budget.preview), budget.json_room - len('{"value":}')
-        if short == value and json_size(value) <= room:
+        if short is value and json_size(value) <= room:
             return {"value": value} if steps else value
         aside = min(json_size(command_for("")) + 3 * _LONGEST_PATH, budget.chars // 3)
         short = fitted(short, room - aside)

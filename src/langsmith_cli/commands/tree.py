@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from langsmith_cli.analysis.focus import Focus
-from langsmith_cli.budget.trees import fit_tree_json, fit_tree_text
+from langsmith_cli.budget.tree_json import fit_tree_json
+from langsmith_cli.budget.tree_text import fit_tree_text
 from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Command
 from langsmith_cli.commands.options import file_option, format_option, target_options

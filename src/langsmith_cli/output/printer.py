@@ -84,7 +84,7 @@ class Printer:
 
     def previewed(self, value: Json) -> Json:
         short = previewed(value, self.budget.preview)
-        if short is not value and short != value:
+        if short is not value:
             self._tell_of_cut()
         return short
 

@@ -12,7 +12,7 @@ from langsmith_cli.analysis.grouping import parse_group_field
 from langsmith_cli.analysis.metrics import DEFAULT_METRICS, check_metrics
 from langsmith_cli.analysis.sampling import SamplePlan
 from langsmith_cli.analysis.search import compile_pattern
-from langsmith_cli.budget.trees import fit_tree_json
+from langsmith_cli.budget.tree_json import fit_tree_json
 from langsmith_cli.budget.values import fit_value
 from langsmith_cli.core import paths
 from langsmith_cli.core.fields import parse_fields, pick, run_document

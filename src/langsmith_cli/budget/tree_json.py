@@ -1,73 +1,28 @@
-"""A trace within a budget. The first page is an overview that gives up its dullest runs; later pages hold them all."""
+"""A tree's JSON within a budget: an overview, then pages of every record, then pages of every finding."""
 
-from collections.abc import Callable, Collection
-from functools import partial
+from collections.abc import Collection
 from operator import itemgetter
-from typing import TypeVar
 
-from langsmith_cli.analysis.focus import DULL, interest
-from langsmith_cli.budget.pages import Budget, LazyPage, fitted, json_pages, page_breaks, text_pages
+from langsmith_cli.budget.pages import Budget, LazyPage, fitted, json_pages, page_breaks
+from langsmith_cli.budget.pruning import most_that_fits
 from langsmith_cli.budget.shrink import json_size, largest, previewed
 from langsmith_cli.core.error_text import headline
 from langsmith_cli.core.jsonio import Json, JsonObject, as_object, is_list, is_object, rewrite
 from langsmith_cli.core.wording import preview
 from langsmith_cli.tree import Node, nested
-from langsmith_cli.views.figures import name_of
-from langsmith_cli.views.findings import Finding, finding_lines, findings, totals_lines
-from langsmith_cli.views.text import plain, span
-from langsmith_cli.views.trace import Drawing, TraceView
+from langsmith_cli.views.trace import TraceView
 
-Result = TypeVar("Result")
 _Keys = tuple[str, ...] | None
 
 _ERROR_PREVIEW = 200
-_SMALLEST_LINE = 8
 _HOT_SPOT_LISTS = ("by_name", "by_model", "prompt_growth")
 _LEAN_NODE = ("id", "name", "status", "child_count", "children")
 _BARE_NODE = ("name", "child_count", "children")
 
 
-def _most_that_fits(view: TraceView, room: int, attempt: Callable[[Collection[Node]], Result | None]) -> Result | None:
-    """Runs are taken in order of interest, parents first. None unless the way to every cause fits."""
-    ranks, top = interest(view.insights), view.scope.top
-    ordered = sorted((node for node in view.shown if node is not top), key=lambda n: (ranks.get(n, DULL), n.depth))
-    needed = sum(ranks.get(node) == 0 for node in ordered)
-    most = max(needed, min(len(ordered), room // _SMALLEST_LINE))
-    return largest(needed, most, lambda count: attempt({top, *ordered[:count]}))
-
-
-def fit_tree_text(view: TraceView, drawing: Drawing, budget: Budget) -> str:
-    whole = text_pages(plain(view.lines(drawing)), budget)
-    return budget.pick_text(whole if len(whole) == 1 else [_text_overview(view, drawing, budget.text_room), *whole])
-
-
-def _text_overview(view: TraceView, drawing: Drawing, room: int) -> str:
-    width, found = drawing.width, findings(view.insights, view.origin)
-    totals = plain(totals_lines(view.trace, width))
-    causes = [finding for finding in found if finding.label.startswith("Cause")]
-
-    def ending(chosen: list[Finding]) -> str:
-        return totals + plain(finding_lines(chosen, width))
-
-    def attempt(end: str, shown: Collection[Node]) -> str | None:
-        text = plain(view.picture(drawing, shown)[0]) + "\n" + end
-        return text if len(text) <= room else None
-
-    endings = list(map(ending, (found, causes or found[-1:], [])))
-    if text := attempt(endings[1], view.scope.shown):  # A folded tree says more than a pruned one.
-        return text
-    for end in endings:
-        if text := _most_that_fits(view, room, partial(attempt, end)):
-            return text
-    # The cause comes before its path, which may be too long.
-    paths = [" › ".join(name_of(step.run) for step in cause.path()) for cause in view.insights.failures.causes]
-    text = ending(causes[-1:]) + plain([span(f"Path: {path}")] for path in paths)
-    return text if len(text) <= room else preview(text, room - 30)
-
-
 def fit_tree_json(view: TraceView, budget: Budget) -> JsonObject:
     document = view.document()
-    if previewed(document, budget.preview) == document and json_size(document) <= budget.json_room:
+    if previewed(document, budget.preview) is document and json_size(document) <= budget.json_room:
         return budget.pick_json([lambda: document])
     # A record under its id, so that measuring the list measures the object that is made of it.
     records = {"trace_id": view.trace.id, "runs_by_id": [{one["id"]: one} for one in view.records()]}
@@ -122,7 +77,7 @@ def _json_overview(view: TraceView, insights: JsonObject, budget: Budget) -> Jso
             page = heading | {"tree": tree, "runs_by_id": {}, "insights": found}
             return page if json_size(page) <= room else None
 
-        if page := _most_that_fits(view, room, attempt):
+        if page := most_that_fits(view, room, attempt):
             return page
     # No room for a tree. Each cause still names its path.
     heading = fitted({key: heading[key] for key in ("trace_id", "total_runs", "truncated", "summary")}, room * 3 // 5)
