@@ -2,11 +2,9 @@
 
 import html
 import io
-import os
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 from rich.console import Console
@@ -14,6 +12,7 @@ from rich.terminal_theme import MONOKAI
 from rich.text import Text
 
 from scripts.browser import chromium
+from scripts.terminal import shown_on_a_terminal
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
 COMMAND = [sys.executable, "-m", "langsmith_cli"]
@@ -24,18 +23,6 @@ SCREENS = {
 }
 PAGE = """<body style="margin:0"><pre style="display:inline-block; margin:0; padding:18px 22px; min-width:80ch;
 background:#16181d; color:#d9d9d9; font:14px/1.17 'DejaVu Sans Mono', Menlo, monospace">{}</pre>"""
-
-
-def on_a_terminal(arguments):
-    screen, device = os.openpty()
-    environment = os.environ | {"TERM": "xterm", "COLUMNS": "80", "NO_COLOR": ""}
-    with subprocess.Popen([*COMMAND, *arguments], stdout=device, env=environment):
-        os.close(device)
-        shown = b""
-        with suppress(OSError):
-            while more := os.read(screen, 65536):
-                shown += more
-    return shown.decode().replace("\r\n", "\n")
 
 
 def as_html(ansi):
@@ -49,7 +36,8 @@ def main():
         page = browser.new_page(viewport={"width": 1200, "height": 690}, device_scale_factor=1.5)
         for name, line in SCREENS.items():
             prompt = html.escape(f"$ langsmith-fetch {line}\n")
-            page.set_content(PAGE.format(prompt + as_html(on_a_terminal(line.split()))))
+            shown = shown_on_a_terminal([*COMMAND, *line.split()], COLUMNS="80").replace("\r\n", "\n")
+            page.set_content(PAGE.format(prompt + as_html(shown)))
             page.locator("pre").screenshot(path=FOLDER / f"{name}.png")
         file = Path(scratch, "trace.html")
         subprocess.run([*COMMAND, "tree", "demo", "--payloads", "--file", file], check=True)

@@ -1,12 +1,11 @@
 """What a person sees: colour, progress, and start-up."""
 
-import os
 import subprocess
 import sys
-from contextlib import suppress
 
 import pytest
 
+from scripts.terminal import shown_on_a_terminal
 from tests.conftest import COMMAND, cli, installed, posix_only, saved
 from tests.loopback.samples import HOSTILE_NAMES
 from tests.loopback.workspace import tool
@@ -15,17 +14,7 @@ HEAVY = {"duckdb", "langsmith", "lark", "mcp", "pydantic", "rapidfuzz", "rich", 
 
 
 def on_a_terminal(*arguments, **environment):
-    screen, device = os.openpty()
-    settings = {name: value for name, value in os.environ.items() if name != "NO_COLOR"} | {"TERM": "xterm"}
-    process = subprocess.Popen([COMMAND, *arguments], stdout=device, stderr=device, env=settings | environment)
-    os.close(device)
-    shown = b""
-    with suppress(OSError):
-        while more := os.read(screen, 65536):
-            shown += more
-    os.close(screen)
-    assert process.wait() == 0
-    return shown.decode()
+    return shown_on_a_terminal([COMMAND, *arguments], **environment)
 
 
 @posix_only

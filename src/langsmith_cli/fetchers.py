@@ -11,7 +11,7 @@ from langsmith_cli.core.fields import run_document
 from langsmith_cli.core.jsonio import Json, JsonObject
 from langsmith_cli.core.times import UTC, parse_window
 from langsmith_cli.errors import InputError
-from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection
+from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection, one_project
 from langsmith_cli.reading import conversations
 from langsmith_cli.reading.library import connect, reference_to, tree_result
 
@@ -70,7 +70,7 @@ def fetch_thread_with_metadata(
 ) -> JsonObject:
     """`{thread_id, messages, metadata, feedback}`."""
     source = connect(base_url, api_key)
-    thread_id, projects = conversations.locate_thread(source, str(thread_id), _project(project_uuid), saved=False)
+    thread_id, projects = conversations.locate_thread(source, str(thread_id), one_project(project_uuid), saved=False)
     return conversations.thread_data(source, projects, thread_id, feedback=include_feedback)
 
 
@@ -100,7 +100,7 @@ def fetch_recent_traces(
 ) -> Json:
     """`[(trace_id, messages)]`, newest first; with either `include_`, a dictionary in place of the messages."""
     started, metadata = time.perf_counter(), include_metadata or include_feedback
-    selection = _recent(_project(project_uuid) if project_uuid else EVERY_PROJECT, limit, last_n_minutes, since)
+    selection = _recent(one_project(project_uuid) if project_uuid else EVERY_PROJECT, limit, last_n_minutes, since)
     with _progress(show_progress) as reporter:
         source = connect(base_url, api_key, reporter)
         found = conversations.recent_traces(source, selection, limit, metadata=metadata, at_once=max_workers)
@@ -121,14 +121,10 @@ def fetch_recent_threads(
     show_progress: bool = True,
 ) -> list[tuple[str, list[JsonObject]]]:
     """`[(thread_id, messages)]`, the thread with the newest turn first."""
-    selection = _recent(_project(project_uuid), limit, last_n_minutes, since)
+    selection = _recent(one_project(project_uuid), limit, last_n_minutes, since)
     with _progress(show_progress) as reporter:
         found = conversations.recent_threads(connect(base_url, api_key, reporter), selection, limit, max_workers)
     return [(one.id, one.messages) for one in found]
-
-
-def _project(project: object) -> ProjectChoice:
-    return ProjectChoice((str(project),) if project else ())
 
 
 def _recent(projects: ProjectChoice, limit: int, minutes: int | None, since: str | None) -> Selection:

@@ -45,4 +45,5 @@ def _ended_before(node: Node, later: Node) -> bool:
 def _same_error(child: Node, parent: Node) -> bool:
     """A chained traceback repeats the last line of the error that it wraps."""
     inner, outer = (child.run.error or "").strip(), parent.run.error or ""
-    return any(line and line in outer for line in (headline(inner), inner.rpartition("\n")[2] * (TRACEBACK in inner)))
+    last_line = inner.rpartition("\n")[2] if TRACEBACK in inner else ""
+    return any(line and line in outer for line in (headline(inner), last_line))

@@ -132,9 +132,9 @@ class Census:
                 hint = f"Only model calls have a model: give --run-type llm, and not --roots. {hint}"
             raise NoMatchError(f"None of the {counted(self.read, 'run')} has {self._wanted}.", hint)
 
-    def notices(self, *, of_left_out: bool = True) -> list[str]:
+    def notices(self) -> list[str]:
         found = mixed_population(self.roots, self.read - self.left_out)
-        if self.left_out and of_left_out:
+        if self.left_out and not self.preferred:  # With values named, the rest were not wanted.
             found.append(f"Left out {self.left_out:,} of {counted(self.read, 'run')} for lack of {self._wanted}.")
         if self.several_tags:
             found.append(f"{counted(self.several_tags, 'run')} had several such tags; each counts under its first.")

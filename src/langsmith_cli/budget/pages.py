@@ -87,6 +87,7 @@ def json_pages(document: JsonObject, lists: Sequence[str], budget: Budget) -> li
     short = previewed(document, budget.preview)
     if short is document and json_size(document) <= budget.json_room:
         return [lambda: document]
+    lists = [key for key in lists if key in document]
     entries = [(key, index) for key in lists for index in range(len(short[key]))]
     sizes = [json_size(short[key][index]) + 1 for key, index in entries]
     empty: JsonObject = {key: [] for key in lists}

@@ -21,7 +21,7 @@ _BARE_NODE = ("name", "child_count", "children")
 
 
 def fit_tree_json(view: TraceView, budget: Budget) -> JsonObject:
-    document = view.document()
+    document = view.document
     if previewed(document, budget.preview) is document and json_size(document) <= budget.json_room:
         return budget.pick_json([lambda: document])
     # A record under its id, so that measuring the list measures the object that is made of it.

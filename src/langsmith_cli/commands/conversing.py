@@ -10,12 +10,12 @@ from langsmith_cli import config
 from langsmith_cli.commands.app import App
 from langsmith_cli.commands.options import format_option, project_option, saved_option, together
 from langsmith_cli.commands.selecting import before_option, read_window, since_option
-from langsmith_cli.core.jsonio import Json, dumps
+from langsmith_cli.core.jsonio import Json
 from langsmith_cli.core.links import as_uuid, is_link
 from langsmith_cli.core.wording import counted
 from langsmith_cli.errors import InputError
-from langsmith_cli.filters.selection import ProjectChoice, Selection
-from langsmith_cli.output.files import write_whole
+from langsmith_cli.filters.selection import ProjectChoice, Selection, one_project
+from langsmith_cli.output.files import write_json
 from langsmith_cli.output.names import file_names
 from langsmith_cli.reading.conversations import AT_ONCE
 from langsmith_cli.views.conversation import conversation_lines
@@ -41,12 +41,16 @@ recent_options = together(
 
 
 def chosen_project(options: dict[str, Any]) -> ProjectChoice:
-    named = options["project"] or options["project_uuid"]
-    return ProjectChoice((named,) if named else ())
+    return one_project(options["project"] or options["project_uuid"])
+
+
+def has_project(app: App, choice: ProjectChoice, saved: str | None) -> bool:
+    """Saved runs need none."""
+    return bool(choice.named or saved or app.session.settings.project.value)
 
 
 def require_project(app: App, choice: ProjectChoice, saved: str | None) -> ProjectChoice:
-    if not (choice.named or saved or app.session.settings.project.value):
+    if not has_project(app, choice, saved):
         raise InputError("A thread belongs to a project, and none is set.", "Give --project, or set LANGSMITH_PROJECT.")
     return choice
 
@@ -77,7 +81,7 @@ def save_each(app: App, kind: str, options: dict[str, Any], items: dict[str, Jso
     folder = Path(options["folder"]).expanduser()
     names = _names(kind, options, list(map(app.session.mask, items)))
     for name, item in zip(names, items.values(), strict=True):
-        write_whole(folder / name, [dumps(item, indent=True), "\n"])
+        write_json(folder / name, item)
     app.terminal.notice(f"Saved {counted(len(items), kind)} in {folder}")
 
 

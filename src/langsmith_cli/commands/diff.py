@@ -40,7 +40,7 @@ def diff(app: App, a: str, b: str, saved: str | None, project: str | None, **opt
     targets = Target(a, saved, project), Target(b, saved, project)
     found, open_first = compare_traces(app.session, *targets, payloads=options["payloads"])
     if format_name == "json":
-        printer.json(found, lists=[key for key in DIFF_LISTS if key in found])
+        printer.json(found, lists=DIFF_LISTS)
     else:
         printer.lines(diff_lines(printer.previewed(found), printer.width, open_first))
     if options["exit_code"] and not found["same_structure"]:

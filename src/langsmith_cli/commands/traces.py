@@ -9,6 +9,7 @@ from langsmith_cli.commands.base import Command
 from langsmith_cli.commands.conversing import (
     chosen_format,
     conversation_format_option,
+    has_project,
     include_options,
     print_conversation,
     project_options,
@@ -40,7 +41,7 @@ def traces(app: App, limit: int, include_metadata: bool, include_feedback: bool,
     With DIR, saves each as {trace_id}.json. With no project given or set, reads all projects.
     """
     selection, source = read_recent(app, "trace", options), app.session.source(options["saved"])
-    if not (selection.projects.named or options["saved"] or app.session.settings.project.value):
+    if not has_project(app, selection.projects, options["saved"]):
         selection = selection._replace(projects=EVERY_PROJECT)
     metadata = include_metadata or include_feedback
     found = recent_traces(source, selection, limit, metadata=metadata, at_once=options["max_concurrent"])

@@ -80,7 +80,8 @@ def _save(app: App, opened: OpenTrace, view: TraceView, path: str, *, payloads: 
 
     # What was asked for the screen would leave the folder with less than its trace.
     limits = Focus(max_depth=view.focus.max_depth, max_runs=view.focus.max_runs)
-    whole, folder = TraceView(view.trace, view.origin, limits, view.fetched_at), Folder(path, app.session.redactor)
+    whole = view if limits == view.focus else TraceView(view.trace, view.origin, limits, view.fetched_at)
+    folder = Folder(path, app.session.redactor)
     folder.save_tree(whole)
     runs = ""
     if payloads:
@@ -88,7 +89,7 @@ def _save(app: App, opened: OpenTrace, view: TraceView, path: str, *, payloads: 
         earlier = len(whole.scope.kept) - fetched
         runs = f" and {counted(fetched, 'run')}" + (f" ({earlier:,} were there already)" if earlier else "")
     app.terminal.notice(f"Saved the tree{runs} in {path}. Start with NAVIGATION.md.")
-    if unmasked := folder.unmasked_runs():
+    if unmasked := folder.unmasked_runs(besides=whole.scope.kept if payloads else ()):
         app.terminal.notice(
             f"{counted(unmasked, 'run')} saved there earlier still hold secrets. Add --payloads.", "warn"
         )
@@ -111,4 +112,4 @@ def _print_data(app: App, printer: Printer, view: TraceView, format_name: str) -
         if len(view.shown) < len(view.trace.nodes):
             app.terminal.notice(f"These are {len(view.shown):,} of the trace's {len(view.trace.nodes):,} runs.")
     else:
-        printer.json(view.document(), fit=lambda budget: fit_tree_json(view, budget))
+        printer.json(view.document, fit=lambda budget: fit_tree_json(view, budget))

@@ -47,6 +47,11 @@ class ProjectChoice(NamedTuple):
 EVERY_PROJECT = ProjectChoice(glob="*")
 
 
+def one_project(project: object) -> ProjectChoice:
+    """A name, an id or a link; with none, the source's default."""
+    return ProjectChoice((str(project),) if project else ())
+
+
 def no_such_project(wanted: str, projects: Sequence[Project]) -> NoMatchError:
     names = [project.name for project in projects if project.name]
     core = wanted.strip("*^$").lower()

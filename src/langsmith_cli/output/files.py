@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from langsmith_cli.core.jsonio import Json, dumps
+
 
 def encoded(text: str) -> bytes:
     return text.encode("utf-8", "backslashreplace")
@@ -37,6 +39,10 @@ def write_whole(path: Path, pieces: Iterable[str], *, private: bool = False, onl
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def write_json(path: Path, value: Json) -> None:
+    write_whole(path, [dumps(value, indent=True), "\n"])
 
 
 def _link(draft: Path, target: Path) -> None:

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from langsmith_cli.core.fields import FORMAT_VERSION, run_document
-from langsmith_cli.core.jsonio import Json, JsonObject, as_object, dig, dumps, loads
+from langsmith_cli.core.jsonio import JsonObject, as_object, dig, dumps, loads
 from langsmith_cli.core.model import Run
 from langsmith_cli.core.redaction import MASK, Redactor
 from langsmith_cli.core.reporting import Reporter
 from langsmith_cli.errors import InputError
-from langsmith_cli.output.files import write_whole
+from langsmith_cli.output.files import write_json, write_whole
 from langsmith_cli.output.names import folder_name
 from langsmith_cli.sources.base import OpenTrace
 from langsmith_cli.tree import Node
@@ -28,9 +28,10 @@ class Folder:
         self._path, self._redactor = Path(path).expanduser(), redactor
 
     def save_tree(self, view: TraceView) -> None:
-        tree_file, text = self._path / "tree.json", [dumps(view.document(), indent=True), "\n"]
+        tree_file, text = self._path / "tree.json", [dumps(view.document, indent=True), "\n"]
         if not tree_file.exists():
-            other = next((run for run in self._saved_runs() if run.get("trace_id") not in (None, view.trace.id)), None)
+            saved = map(_read_json, self._run_files())
+            other = next((run for run in saved if run.get("trace_id") not in (None, view.trace.id)), None)
             if other:
                 raise InputError(f"{self._path} holds runs of another trace, {other['trace_id']}.", _ELSEWHERE)
         try:  # Of two commands that start on an empty folder at once, only one creates this.
@@ -40,7 +41,7 @@ class Folder:
                 raise
             self._require_trace(view.trace.id)
             write_whole(tree_file, text)
-        _write_json(self._path / "summary.json", view.summary())
+        write_json(self._path / "summary.json", view.summary())
         write_whole(self._path / "runs" / ".gitkeep", [])
         write_whole(self._path / "NAVIGATION.md", [navigation(view, str(self._path.absolute()))])
 
@@ -59,16 +60,19 @@ class Folder:
             reporter.progress("Saving runs", done, len(missing))
         return len(missing)
 
-    def unmasked_runs(self) -> int:
-        """How many runs, saved earlier, hold something that is to be masked now."""
-        redactor = self._redactor
-        return sum(not _is_masked(run, redactor) for run in self._saved_runs()) if redactor else 0
+    def unmasked_runs(self, besides: Sequence[Node]) -> int:
+        """How many runs, saved earlier, hold something that is to be masked now. `besides` have just been seen to."""
+        if not self._redactor:
+            return 0
+        current = {self._run_folder(node.run.id) for node in besides}
+        others = (file for file in self._run_files() if file.parent not in current)
+        return sum(not _is_masked(_read_json(file), self._redactor) for file in others)
 
     def _write_run(self, document: JsonObject) -> Path:
         folder = self._run_folder(document["id"])
         for part in ("inputs", "outputs", "metadata"):
-            _write_json(folder / f"{part}.json", document[part])
-        _write_json(folder / "run.json", document)  # Last, so that it marks the run as saved.
+            write_json(folder / f"{part}.json", document[part])
+        write_json(folder / "run.json", document)  # Last, so that it marks the run as saved.
         return folder
 
     def _run_folder(self, run_id: str) -> Path:
@@ -84,8 +88,8 @@ class Folder:
         is_current = _is_masked(saved, self._redactor) if self._redactor else MASK not in dumps(saved)
         return saved if is_current else {}
 
-    def _saved_runs(self) -> Iterator[JsonObject]:
-        return map(_read_json, self._path.glob("runs/*/run.json"))
+    def _run_files(self) -> Iterator[Path]:
+        return self._path.glob("runs/*/run.json")
 
     def _require_trace(self, trace_id: str) -> None:
         try:
@@ -103,10 +107,6 @@ def _is_masked(run: JsonObject, redactor: Redactor) -> bool:
     content = [run.get(key) for key in ("name", "error", "inputs", "outputs", "events", "tags")]
     content.append(dig(run, "metadata", "custom_metadata"))
     return redactor.json(content) == content
-
-
-def _write_json(path: Path, value: Json) -> None:
-    write_whole(path, [dumps(value, indent=True), "\n"])
 
 
 def _read_json(path: Path) -> JsonObject:

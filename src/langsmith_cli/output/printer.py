@@ -24,7 +24,7 @@ class Printer:
         self.budget = budget._replace(chars=0, page=1, preview=None) if self._file else budget
         self._told_of_cut = False
         if not self.budget.chars:
-            self.budget.pick([None])
+            self.budget.pick([None])  # There is one page, so any other --page is refused.
 
     @property
     def to_file(self) -> bool:

@@ -37,7 +37,7 @@ def reference_to(id_or_link: object) -> Reference:
 def tree_result(opened: OpenTrace, max_runs: int | None) -> JsonObject:
     if max_runs is not None and max_runs < 1:
         raise InputError("max_runs must be at least 1.", "Pass None for the whole trace.")
-    document = TraceView(opened.trace, opened.origin, Focus(max_runs=max_runs), datetime.now(UTC)).document()
+    document = TraceView(opened.trace, opened.origin, Focus(max_runs=max_runs), datetime.now(UTC)).structure()
     root = opened.trace.root
     return {
         **{key: document[key] for key in ("trace_id", "total_runs", "truncated", "runs_by_id", "tree", "summary")},

@@ -71,7 +71,7 @@ def sample_runs(
     if not plan.values:
         draw.census.require_some()
     strata = draw.strata()
-    for text in draw.census.notices(of_left_out=not plan.values) if strata else [_no_runs(selection)]:
+    for text in draw.census.notices() if strata else [_no_runs(selection)]:
         notice(text)
     for name, runs in strata.items():
         if len(runs) < plan.size:
@@ -81,7 +81,8 @@ def sample_runs(
     fetched: list[Run] = []
     for done, ((name, _), run) in enumerate(zip(chosen, whole, strict=True), 1):
         session.reporter.progress("Fetching the sample", done, len(chosen))
-        fetched += [run] * (done <= _MOST_REMEMBERED)
+        if done <= _MOST_REMEMBERED:
+            fetched.append(run)
         yield {"run_id": run.id, "stratum": session.mask(name), **pick(run, fields)}
     source.remember(fetched)
 

@@ -13,6 +13,7 @@ from langsmith_cli.budget.pages import Budget, fitted, json_pages
 from langsmith_cli.budget.shrink import json_size
 from langsmith_cli.core.jsonio import Json, JsonObject, as_text, dumps
 from langsmith_cli.core.links import as_uuid
+from langsmith_cli.core.model import STATUSES
 from langsmith_cli.core.reporting import Reporter
 from langsmith_cli.core.times import UTC, format_time, parse_window
 from langsmith_cli.core.wording import preview
@@ -23,7 +24,7 @@ from langsmith_cli.reading.session import Session
 DEFAULT_CHARS, MOST_CHARS = 25_000, 30_000
 
 Source = Annotated[str | None, Field(description="Read this saved file, folder or glob, or 'demo', and no server")]
-Status = Annotated[str | None, Field(pattern="^(success|error|pending|interrupted|cancelled)$")]
+Status = Annotated[str | None, Field(pattern=f"^({'|'.join(STATUSES)})$")]
 When = Annotated[str | None, Field(description="A date, a time, or 30m, 24h, 7d ago. Default: the whole history")]
 
 
@@ -51,9 +52,9 @@ class _Notices(Reporter):
 class Call:
     """One call of a tool. `arguments` are those that differ from their defaults, and what a later page needs."""
 
-    def __init__(self, name: str, arguments: JsonObject, session: Session) -> None:
+    def __init__(self, name: str, arguments: JsonObject, session: Session, chars: int, page: int) -> None:
         self._name, self.arguments, self.session = name, arguments, session
-        self.chars = self.page = 0
+        self._chars, self._page = chars, page
 
     def again(self, **changes: Json) -> str:
         arguments = {key: value for key, value in (self.arguments | changes).items() if value is not None}
@@ -62,7 +63,7 @@ class Call:
 
     def budget(self, preview_chars: int | None = None) -> Budget:
         rest = "get_run(target=RUN_ID, extract=PATH) gives any value whole"
-        return Budget(self.chars, self.page, preview_chars, self._for_page, lambda: rest)
+        return Budget(self._chars, self._page, preview_chars, self._for_page, lambda: rest)
 
     def _for_page(self, page: int) -> str:
         return self.again(page=page)
@@ -153,9 +154,8 @@ class Replies:
         notices, chars = _Notices(), min(given["max_chars"], MOST_CHARS)
         if given["max_chars"] > MOST_CHARS:
             notices.notice(f"max_chars can be at most {MOST_CHARS}.")
-        call = Call(name, unusual, self._open_session(notices))
         aside = min(chars // 10, 1000)  # Fixed, so that a retry's notice does not move the page breaks.
-        call.chars, call.page = chars - aside, given["page"]
+        call = Call(name, unusual, self._open_session(notices), chars - aside, given["page"])
         try:
             reply = answer(call, given)
         except Exception as error:

@@ -18,7 +18,7 @@ from langsmith_cli.core import paths
 from langsmith_cli.core.fields import parse_fields, pick, run_document
 from langsmith_cli.core.jsonio import JsonObject
 from langsmith_cli.core.times import UTC
-from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.filters.selection import ProjectChoice, Selection, one_project
 from langsmith_cli.reading import conversations, population, traces
 from langsmith_cli.reading.session import Target
 from langsmith_cli.server.replies import Call, Replies, Source, StrictServer
@@ -123,7 +123,7 @@ def diff_traces(
     the first inputs and outputs that differ."""
     targets = Target(a, source, project), Target(b, source, project)
     diff, _ = traces.compare_traces(call.session, *targets, payloads=payloads)
-    return call.paged(diff, *(key for key in traces.DIFF_LISTS if key in diff))
+    return call.paged(diff, *traces.DIFF_LISTS)
 
 
 def get_thread_history(
@@ -134,7 +134,7 @@ def get_thread_history(
     source: Source = None,
 ) -> JsonObject:
     """All messages of a thread, oldest first."""
-    opened, named = call.session.source(source), ProjectChoice((project,) if project else ())
+    opened, named = call.session.source(source), one_project(project)
     thread_id, projects = conversations.locate_thread(opened, thread_id, named, saved=bool(source))
     messages = conversations.thread_data(opened, projects, thread_id, feedback=False)["messages"]
     document = {"thread_id": call.session.mask(thread_id), "messages": messages}

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from langsmith_cli.analysis.focus import Focus, Scope, apply_focus
 from langsmith_cli.analysis.folding import rows
@@ -59,13 +60,16 @@ class TraceView:
             "summary": summarize(self.trace),
         }
 
-    def document(self) -> JsonObject:
+    def structure(self) -> JsonObject:
         # The file reader relies on `runs_by_id` coming straight after `tree`.
         return self.heading() | {
             "tree": nested(self.scope.top, self.scope.shown.__contains__),
             "runs_by_id": {node.run.id: record(node.run, node.usage) for node in self.scope.kept},
-            "insights": self.insights.to_json(),
         }
+
+    @cached_property
+    def document(self) -> JsonObject:
+        return self.structure() | {"insights": self.insights.to_json()}
 
     def picture(self, drawing: Drawing, shown: Collection[Node] | None = None) -> tuple[list[Line], bool]:
         """The tree or the waterfall, and whether anything in it is folded."""

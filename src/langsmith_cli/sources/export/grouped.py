@@ -24,7 +24,7 @@ class Grouped:
     def __init__(
         self, database: Database, selected: str, fields: Sequence[GroupField], preferred: Sequence[str] = ()
     ) -> None:
-        self._database, self._fields = database, fields
+        self._database, self._fields, self._preferred = database, fields, preferred
         self._keys = ", ".join(f"g{index}" for index in range(len(fields)))
         self._placed = " AND ".join(f"g{index} IS NOT NULL" for index in range(len(fields)))
         lists = ", ".join(f"{group_values_sql(group, database.bind)} AS v{i}" for i, group in enumerate(fields))
@@ -48,7 +48,7 @@ class Grouped:
 
     def _count(self, measures: dict[str, str], join: str = "") -> _Counts:
         measures = {"count": "count(*)", "roots": "count_if(is_root)", "several": "count_if(several)", **measures}
-        census, groups = Census(self._fields), dict[Key, dict[str, Json]]()
+        census, groups = Census(self._fields, self._preferred), dict[Key, dict[str, Json]]()
         size = len(self._fields)
         for row in self._database.rows(
             f"SELECT {self._keys}, {', '.join(measures.values())} FROM {self._runs} {join} GROUP BY {self._keys}"
