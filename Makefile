@@ -28,6 +28,7 @@ bench: .venv/installed-dev
 
 docs: .venv/installed-dev
 	$(BIN)/python -m scripts.make_reference
+	$(BIN)/python -m scripts.make_examples
 	$(BIN)/python -m scripts.make_pictures
 
 .venv/installed: pyproject.toml

@@ -87,6 +87,7 @@ def isolated(request, tmp_path, tmp_path_factory, monkeypatch):
     for name, value in {
         **dict.fromkeys(("HOME", "USERPROFILE"), str(home)),
         **dict.fromkeys(("http_proxy", "https_proxy"), "http://127.0.0.1:9"),
+        "PAGER": "cat",
         "no_proxy": "127.0.0.1,localhost",
         "LANGSMITH_FETCH_CACHE_DIR": str(home / "cache"),
     }.items():

@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from langsmith_cli import fetchers, formatters
 from langsmith_cli.errors import AuthenticationError, LangSmithFetchError, TraceNotFoundError
 from tests.conftest import cli, fixture_json
 from tests.loopback.server import KEY, Fault
+from tests.loopback.workspace import NOW
 
 NOWHERE = "00000000-0000-4000-8000-000000000000"
 
@@ -119,3 +121,8 @@ def test_formatters(capsys):
     assert json.loads(Path("out.json").read_bytes()) == {"messages": messages}
     with pytest.raises(ValueError, match="Unknown format"):
         formatters.format_messages(messages, "xml")
+
+
+def test_since_may_be_a_datetime(server):
+    found = fetchers.fetch_recent_traces(KEY, server.url, 500, since=NOW - timedelta(minutes=50), show_progress=False)
+    assert len(found) == 2

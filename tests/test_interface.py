@@ -9,8 +9,8 @@ import click
 import requests
 
 from langsmith_cli import errors, fetchers, public
-from langsmith_cli.server.replies import Replies
-from langsmith_cli.server.tools import make_server
+from langsmith_cli.mcp_server.replies import Replies
+from langsmith_cli.mcp_server.tools import make_server
 from scripts.make_reference import commands
 from tests.conftest import FIXTURES, cli
 from tests.loopback.server import KEY
@@ -55,7 +55,8 @@ def command_line():
         )
         for one in command.params:
             for flag in one.opts if isinstance(one, click.Option) and not one.hidden else ():
-                default = f" = {one.default}" if type(one.default) in (str, int) else ""
+                usual = ",".join(one.default) if isinstance(one.default, tuple) else one.default
+                default = f" = {usual}" if type(usual) in (str, int) else ""
                 kind = "flag" if one.is_flag else "values" if one.multiple else "value"
                 yield f"{path}: {flag} {kind}{' required' * one.required}{default}"
                 yield from (f"{path}: {flag} {choice}" for choice in getattr(one.type, "choices", ()))

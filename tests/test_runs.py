@@ -426,3 +426,10 @@ class TestAnalyze:
         assert found["name:support_agent"]["count"] == 10_000
         assert len(server.log) <= (15 if v2.HAS_PROJECT_ROUTES else 16)  # Without them, the version must be asked.
         assert not any("INPUTS" in one.body.get("selects", ()) for one in server.log)
+
+
+def test_compute_metrics_counts_an_uploads_two_records_as_one_run():
+    post = {"id": "a", "run_type": "llm", "start_time": "2026-01-01T00:00:00"}
+    patch = {"id": "a", "end_time": "2026-01-01T00:00:02", "outputs": {"usage_metadata": {"total_tokens": 7}}}
+    found = compute_metrics([post, patch], ["count", "total_tokens", "avg_latency"])
+    assert found == {"count": 1, "total_tokens": 7, "avg_latency": 2}

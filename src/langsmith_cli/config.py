@@ -4,14 +4,14 @@ import os
 from datetime import datetime
 from pathlib import Path
 
-from langsmith_cli.core.addresses import CLOUD, api_address
-from langsmith_cli.core.jsonio import JsonObject, as_object, is_object, loads
-from langsmith_cli.core.links import as_uuid
-from langsmith_cli.core.reporting import Reporter
-from langsmith_cli.core.settings import Flags, Settings, file_value, resolve
-from langsmith_cli.core.times import UTC
 from langsmith_cli.errors import InputError, LangSmithFetchError
+from langsmith_cli.model.addresses import CLOUD, api_address
+from langsmith_cli.model.reference import as_uuid
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.settings import Flags, Settings, file_value, resolve
+from langsmith_cli.model.times import UTC
 from langsmith_cli.output.files import write_whole
+from langsmith_cli.text.jsonio import JsonObject, as_object, is_object, loads
 
 __all__ = [
     "get_api_key",
@@ -114,7 +114,7 @@ def get_base_url() -> str:
 
 def get_project_uuid() -> str | None:
     """A name is looked up on the server. None if no project is set, or if that fails, which is logged."""
-    from langsmith_cli.sources.api.source import ApiSource
+    from langsmith_cli.fetchers import Session, find_project_id
 
     settings, reporter = load_settings(Flags()), Reporter()
     if not (project := settings.project.value) or as_uuid(project) or settings.project.source.endswith("UUID"):
@@ -122,7 +122,7 @@ def get_project_uuid() -> str | None:
     if project == get_config_value("project-uuid"):
         return project
     try:
-        return ApiSource(settings, reporter).project_id(project)
+        return find_project_id(Session(lambda: settings, reporter), project)
     except LangSmithFetchError as error:
         reporter.notice(error.message)
         return None

@@ -22,6 +22,12 @@ class InputError(LangSmithFetchError, ValueError):
     code = "invalid_input"
 
 
+class ArgumentError(InputError):
+    """An argument that makes no sense, whatever the runs are. On the command line, a usage error."""
+
+    code = "usage"
+
+
 class NoMatchError(LangSmithFetchError, ValueError):
     """The question was understood, and nothing answers it."""
 
@@ -71,6 +77,9 @@ class RateLimitError(ApiError):
 
 class NetworkError(LangSmithFetchError, requests.ConnectionError):
     code = "network"
+    is_stall = False
+    is_lasting = False
+    """Such as a bad certificate, which another attempt would meet again."""
 
 
 TRACE_NOT_FOUND = "Trace not found. Verify the trace ID exists."

@@ -1,22 +1,34 @@
-"""Traces, runs and threads for Python programs. Each function that takes an id also takes a link."""
+"""A function for each question. The commands, the MCP tools and Python programs all ask through these.
 
-import sys
+The `fetch_` functions at the end are for Python programs. Each that takes an id also takes a link.
+"""
+
 import time
-from collections.abc import Generator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING
 
-from langsmith_cli.core.fields import run_document
-from langsmith_cli.core.jsonio import Json, JsonObject
-from langsmith_cli.core.times import UTC, parse_window
-from langsmith_cli.errors import InputError
-from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection, one_project
-from langsmith_cli.reading import conversations
-from langsmith_cli.reading.library import connect, reference_to, tree_result
-
-if TYPE_CHECKING:
-    from langsmith_cli.output.terminal import Terminal
+from langsmith_cli.analysis.project.metrics import AnalysisReport
+from langsmith_cli.analysis.trace import search
+from langsmith_cli.analysis.trace.report import TraceReport
+from langsmith_cli.errors import InputError, NoMatchError
+from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection
+from langsmith_cli.model.fields import RECORD_FIELDS, SAMPLE_FIELDS, pick
+from langsmith_cli.model.reference import Lookup
+from langsmith_cli.model.results import Comparison, Conversation, RunList, RunReport
+from langsmith_cli.model.run import Project
+from langsmith_cli.model.times import UTC
+from langsmith_cli.output.terminal import progress_only
+from langsmith_cli.public import is_link
+from langsmith_cli.questions.arguments import When, Words, at_least, checking
+from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.questions.narrowing import Narrowing
+from langsmith_cli.questions.population import Sampling, chosen_fields, chosen_groups, chosen_metrics
+from langsmith_cli.questions.targets import Target, thread_reference
+from langsmith_cli.sources.plans import conversations, population
+from langsmith_cli.sources.plans.payloads import paired_payloads
+from langsmith_cli.sources.session import Session, connect
+from langsmith_cli.text.jsonio import Json, JsonObject
+from langsmith_cli.text.paths import parse_path
 
 __all__ = [
     "fetch_latest_trace",
@@ -31,47 +43,204 @@ __all__ = [
 ]
 
 
+DEFAULT_LIMIT = 20
+AT_ONCE = conversations.AT_ONCE
+
+
+def _lookup(session: Session, target: Target) -> Lookup:
+    return target.lookup(paths=session.takes_paths)
+
+
+def read_tree(session: Session, target: Target, narrowing: Narrowing) -> TraceReport:
+    focus = narrowing.focus()
+    return TraceReport(session.trace(_lookup(session, target)), datetime.now(UTC), focus)
+
+
+def read_run(
+    session: Session,
+    target: Target,
+    path: str | None = None,
+    *,
+    events: bool = False,
+    raw: bool = False,
+    whole: bool = False,
+) -> RunReport:
+    """With a `path`, or `raw`, the usage of the runs below is left out, unless the run is wanted `whole`."""
+    with checking():
+        steps = parse_path(path or "")
+    events = events or steps[:1] == ("events",)
+    usage = whole or steps[:1] == ("metadata",) or not (steps or raw)
+    run, origin = session.run(_lookup(session, target), events=events, usage=usage, raw=raw)
+    return RunReport(run, origin, steps, events)
+
+
+def search_trace(session: Session, target: Target, wanted: search.Needle, *, first: bool = False) -> list[JsonObject]:
+    pattern = wanted.compile()
+    opened = session.trace(_lookup(session, target))
+    nodes = search.by_start(opened.trace.nodes) if first else opened.trace.nodes
+    runs = opened.payloads_of(nodes, session.reporter)
+    if first:
+        return search.first_hits(pattern, zip(nodes, runs, strict=True))
+    return [hit for run in runs for hit in search.hits(pattern, run)]
+
+
+def compare_traces(session: Session, a: Target, b: Target, *, payloads: bool = False) -> Comparison:
+    from langsmith_cli.analysis.trace import alignment, diff
+
+    first, second = (session.trace(_lookup(session, target)) for target in (a, b))
+    pairs = alignment.align(first.trace.root, second.trace.root)
+    differences = diff.compare(first.trace, second.trace, pairs)
+    if payloads:
+        differences["payloads"] = diff.payload_differences(paired_payloads(first, second, pairs, session.reporter))
+    if not (parting := differences["first_difference"]):
+        return Comparison(differences, None)
+    origin = first.origin if parting["kind"] == "removed" else second.origin
+    return Comparison(differences, origin.command("run", parting.get("b_id") or parting["id"]))
+
+
+def read_conversation(session: Session, target: Target, *, usage: bool = False, feedback: bool = False) -> Conversation:
+    lookup = _lookup(session, target)
+    source = session.source_of(lookup)
+    found = conversations.read_trace(source, lookup.reference, usage=usage)
+    return conversations.with_feedback(source, [found])[0] if feedback else found
+
+
+def read_thread(session: Session, thread: str, choice: RunChoice, *, feedback: bool = False) -> Conversation:
+    source, link, projects = session.source(choice.saved), thread_reference(thread), choice.projects()
+    thread_id = link.thread_id or source.unmasked().run(link, usage=False).run.thread_id
+    if not thread_id:
+        raise NoMatchError("That run is in no thread.", "Read it with `langsmith-fetch trace LINK`.")
+    if link.project and not projects.named and not choice.saved:
+        projects = ProjectChoice((link,))
+    _require_project(session, projects, choice)
+    if not (found := conversations.read_thread(source, projects, thread_id)):
+        hint = "A thread belongs to one project (--project). `langsmith-fetch threads -n 20` shows the newest."
+        raise NoMatchError(f"Thread {thread_id!r} not found.", hint)
+    found = found._replace(id=session.mask(thread_id))
+    return conversations.with_feedback(source, [found])[0] if feedback else found
+
+
+def recent_traces(
+    session: Session, choice: RunChoice, limit: int, at_once: int, *, usage: bool = False, feedback: bool = False
+) -> list[Conversation]:
+    """With no project given or set, those of all projects."""
+    at_least("limit", limit, 1)
+    source, selection = session.source(choice.saved), choice.selection()
+    if not _has_project(session, selection.projects, choice):
+        selection = selection._replace(projects=EVERY_PROJECT)
+    found = conversations.recent_traces(source, selection, limit, metadata=usage, at_once=at_once)
+    return conversations.with_feedback(source, found) if feedback else found
+
+
+def recent_threads(session: Session, choice: RunChoice, limit: int, at_once: int) -> list[Conversation]:
+    at_least("limit", limit, 1)
+    selection = choice.selection()
+    _require_project(session, selection.projects, choice)
+    found = conversations.recent_threads(session.source(choice.saved), selection, limit, at_once)
+    return [one._replace(id=session.mask(one.id)) for one in found]
+
+
+def _has_project(session: Session, projects: ProjectChoice, choice: RunChoice) -> bool:
+    """Saved runs need none."""
+    return bool(projects.named or choice.saved or session.settings.project.value)
+
+
+def _require_project(session: Session, projects: ProjectChoice, choice: RunChoice) -> None:
+    if not _has_project(session, projects, choice):
+        raise InputError("A thread belongs to a project, and none is set.", "Give --project, or set LANGSMITH_PROJECT.")
+
+
+def list_projects(session: Session, choice: RunChoice) -> list[Project]:
+    projects, wanted = session.source(choice.saved).projects(), choice.projects()
+    if not projects:
+        session.reporter.notice(
+            "These runs do not say which project they are from." if choice.saved else "No projects."
+        )
+    return wanted.matching(projects) if wanted.has_patterns else projects
+
+
+def find_project_id(session: Session, name: str) -> str:
+    return session.source().project_ids(RunChoice(project=name).projects())[0]
+
+
+def _selection(session: Session, choice: RunChoice) -> Selection:
+    with checking():
+        selection = choice.selection()
+
+    def trace_id(text: str) -> str:
+        """A link may name any run of the trace, or only a share token."""
+        return session.trace(Target(text, choice.saved).lookup()).trace.id if is_link(text) else text
+
+    return selection._replace(trace_ids=tuple(map(trace_id, selection.trace_ids)))
+
+
+def list_runs(
+    session: Session, choice: RunChoice, limit: int | None, fields: Words, usual_fields: Sequence[str] = RECORD_FIELDS
+) -> RunList:
+    """A `limit` of 0 is all. With none, the reader is told of the usual one."""
+    at_least("--limit", limit, 0)
+    selection, chosen = _selection(session, choice), chosen_fields(fields, usual_fields)
+    source, most = session.source(choice.saved), DEFAULT_LIMIT if limit is None else limit
+    runs = population.newest_runs(source, selection, chosen, most, session.reporter, tell_of_limit=limit is None)
+    return RunList(runs, chosen)
+
+
+def sample_runs(
+    session: Session, choice: RunChoice, sampling: Sampling, fields: Words, usual_fields: Sequence[str] = SAMPLE_FIELDS
+) -> Iterator[JsonObject]:
+    plan, selection = sampling.plan(), _selection(session, choice)
+    chosen = chosen_fields(fields, usual_fields, implied=("run_id", "stratum"))
+    drawn = population.sampled_runs(session.source(choice.saved), selection, plan, chosen, session.reporter)
+    return ({"run_id": run.id, "stratum": session.mask(name), **pick(run, chosen)} for name, run in drawn)
+
+
+def analyze_runs(session: Session, choice: RunChoice, group_by: Words, metrics: Words) -> AnalysisReport:
+    groups, measured, selection = chosen_groups(group_by), chosen_metrics(metrics), _selection(session, choice)
+    analysis = session.source(choice.saved).analyze(selection, groups, measured)
+    analysis.census.require_some()
+    for text in analysis.census.notices() if analysis.census.read else [population.no_runs(selection)]:
+        session.reporter.notice(text)
+    return AnalysisReport(analysis, selection, [row | {"group": session.mask(row["group"])} for row in analysis.rows()])
+
+
 def fetch_trace_tree(trace_id: str, *, base_url: str, api_key: str, max_runs: int | None = 1000) -> JsonObject:
     """The tree without payloads. Past `max_runs` it is `truncated`; the summary is always the whole trace's."""
-    reference = reference_to(trace_id)
-    return tree_result(connect(base_url, api_key).trace(reference), max_runs)
+    if max_runs is not None and max_runs < 1:
+        raise InputError("max_runs must be at least 1.", "Pass None for the whole trace.")
+    return read_tree(connect(base_url, api_key), Target(str(trace_id)), Narrowing(max_runs=max_runs)).for_python()
 
 
 def fetch_run(run_id: str, *, base_url: str, api_key: str, include_events: bool = False) -> JsonObject:
     """One run, as `run --format json` prints it."""
-    reference = reference_to(run_id)
-    return run_document(connect(base_url, api_key).run(reference, events=include_events).run, events=include_events)
+    return read_run(connect(base_url, api_key), Target(str(run_id)), events=include_events).value()
 
 
 def fetch_trace(trace_id: str, *, base_url: str, api_key: str) -> list[JsonObject]:
     """A trace's messages."""
-    return conversations.read_trace(connect(base_url, api_key), reference_to(trace_id), usage=False).messages
+    return read_conversation(connect(base_url, api_key), Target(str(trace_id))).messages
 
 
 def fetch_trace_with_metadata(
     trace_id: str, *, base_url: str, api_key: str, include_feedback: bool = True
 ) -> JsonObject:
     """`{trace_id, messages, metadata, feedback}`."""
-    source = connect(base_url, api_key)
-    found = conversations.read_trace(source, reference_to(trace_id), usage=True)
-    return conversations.trace_data(source, [found], metadata=True, feedback=include_feedback)[0]
+    found = read_conversation(connect(base_url, api_key), Target(str(trace_id)), usage=True, feedback=include_feedback)
+    return found.document("trace_id")
 
 
 def fetch_thread(thread_id: str, project_uuid: str, *, base_url: str, api_key: str) -> list[JsonObject]:
     """A thread's messages, oldest first."""
-    found = fetch_thread_with_metadata(
-        thread_id, project_uuid, base_url=base_url, api_key=api_key, include_feedback=False
-    )
-    return found["messages"]
+    return read_thread(connect(base_url, api_key), str(thread_id), _project_of(thread_id, project_uuid)).messages
 
 
 def fetch_thread_with_metadata(
     thread_id: str, project_uuid: str, *, base_url: str, api_key: str, include_feedback: bool = True
 ) -> JsonObject:
     """`{thread_id, messages, metadata, feedback}`."""
-    source = connect(base_url, api_key)
-    thread_id, projects = conversations.locate_thread(source, str(thread_id), one_project(project_uuid), saved=False)
-    return conversations.thread_data(source, projects, thread_id, feedback=include_feedback)
+    found = read_thread(
+        connect(base_url, api_key), str(thread_id), _project_of(thread_id, project_uuid), feedback=include_feedback
+    )
+    return found.document("thread_id")
 
 
 def fetch_latest_trace(
@@ -79,7 +248,7 @@ def fetch_latest_trace(
     base_url: str,
     project_uuid: str | None = None,
     last_n_minutes: int | None = None,
-    since: str | None = None,
+    since: When = None,
 ) -> list[JsonObject]:
     """The messages of the newest finished trace."""
     return fetch_recent_traces(api_key, base_url, 1, project_uuid, last_n_minutes, since, show_progress=False)[0][1]
@@ -91,7 +260,7 @@ def fetch_recent_traces(
     limit: int = 1,
     project_uuid: str | None = None,
     last_n_minutes: int | None = None,
-    since: str | None = None,
+    since: When = None,
     max_workers: int = 5,
     show_progress: bool = True,
     return_timing: bool = False,
@@ -99,13 +268,13 @@ def fetch_recent_traces(
     include_feedback: bool = False,
 ) -> Json:
     """`[(trace_id, messages)]`, newest first; with either `include_`, a dictionary in place of the messages."""
-    started, metadata = time.perf_counter(), include_metadata or include_feedback
-    selection = _recent(one_project(project_uuid) if project_uuid else EVERY_PROJECT, limit, last_n_minutes, since)
-    with _progress(show_progress) as reporter:
-        source = connect(base_url, api_key, reporter)
-        found = conversations.recent_traces(source, selection, limit, metadata=metadata, at_once=max_workers)
-        data = conversations.trace_data(source, found, metadata=metadata, feedback=include_feedback)
-    pairs, seconds = [(one.id, item) for one, item in zip(found, data, strict=True)], time.perf_counter() - started
+    started, whole = time.perf_counter(), include_metadata or include_feedback
+    choice = _in_project(project_uuid, last_n_minutes, since)
+    with progress_only(show_progress) as reporter:
+        session = connect(base_url, api_key, reporter)
+        found = recent_traces(session, choice, limit, max_workers, usage=whole, feedback=include_feedback)
+    pairs = [(one.id, one.document("trace_id") if whole else one.messages) for one in found]
+    seconds = time.perf_counter() - started
     timing = {"total_duration": seconds, "fetch_duration": seconds, "avg_per_trace": seconds / len(pairs)}
     return (pairs, timing) if return_timing else pairs
 
@@ -116,33 +285,23 @@ def fetch_recent_threads(
     api_key: str,
     limit: int = 10,
     last_n_minutes: int | None = None,
-    since: str | None = None,
+    since: When = None,
     max_workers: int = 5,
     show_progress: bool = True,
 ) -> list[tuple[str, list[JsonObject]]]:
     """`[(thread_id, messages)]`, the thread with the newest turn first."""
-    selection = _recent(one_project(project_uuid), limit, last_n_minutes, since)
-    with _progress(show_progress) as reporter:
-        found = conversations.recent_threads(connect(base_url, api_key, reporter), selection, limit, max_workers)
+    choice = _in_project(project_uuid or "default", last_n_minutes, since)
+    with progress_only(show_progress) as reporter:
+        found = recent_threads(connect(base_url, api_key, reporter), choice, limit, max_workers)
     return [(one.id, one.messages) for one in found]
 
 
-def _recent(projects: ProjectChoice, limit: int, minutes: int | None, since: str | None) -> Selection:
-    if limit < 1:
-        raise InputError("limit must be at least 1.")
-    window = (since, None, None) if minutes is None else (None, None, f"{minutes}m")
-    return Selection(projects, since=parse_window(*window, datetime.now(UTC))[0])
+def _in_project(project: object, minutes: int | None = None, since: When = None) -> RunChoice:
+    """As in version 0.3, `minutes` overrule `since`."""
+    window = RunChoice(since=since) if minutes is None else RunChoice(last_n_minutes=minutes)
+    return window._replace(project=str(project) if project else None)
 
 
-@contextmanager
-def _progress(wanted: bool) -> Generator["Terminal | None"]:
-    if not (wanted and sys.stderr.isatty()):
-        yield None
-        return
-    from langsmith_cli.output.terminal import Terminal
-
-    terminal = Terminal()
-    try:
-        yield terminal
-    finally:
-        terminal.clear_progress()
+def _project_of(thread: str, project: object) -> RunChoice:
+    """A link names its own."""
+    return _in_project(project or (None if is_link(str(thread)) else "default"))

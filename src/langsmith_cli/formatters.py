@@ -1,22 +1,228 @@
-"""Conversations as text, for Python programs."""
+"""A function for each result. It picks the view for the format, and keeps to the budget.
+
+A view is imported where it is used, so that the machine formats do not load Rich.
+"""
 
 import json
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from langsmith_cli.core.jsonio import JsonObject
+from langsmith_cli.analysis.project.metrics import AnalysisReport
+from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.errors import InputError
+from langsmith_cli.model.fields import pick
+from langsmith_cli.model.results import Comparison, RunList, RunReport
+from langsmith_cli.model.run import Project
+from langsmith_cli.model.settings import Setting
+from langsmith_cli.output.budget import Budget
+from langsmith_cli.output.destination import Output
 from langsmith_cli.output.files import write_whole
+from langsmith_cli.output.folder import Folder
 from langsmith_cli.output.terminal import Terminal
-from langsmith_cli.views.conversation import conversation_lines
-from langsmith_cli.views.text import plain
+from langsmith_cli.text.jsonio import Json, JsonObject, is_list, json_size
+from langsmith_cli.text.wording import counted
+from langsmith_cli.views.budgets.pages import fitted, json_pages
+from langsmith_cli.views.budgets.printer import Printer
+from langsmith_cli.views.budgets.tree_json import fit_tree_json
+from langsmith_cli.views.budgets.values import fit_value
+from langsmith_cli.views.drawing import Drawing
 
 __all__ = ["format_messages", "format_trace_data", "print_formatted", "print_formatted_trace"]
+
+DIFF_LISTS = ("changed", "removed", "added", "payloads")
+PREVIEW = 2000
+_SHORTER_PREVIEWS = (500, 120)
+
+
+def show_tree(report: TraceReport, out: Output, drawing: Drawing, *, payloads: bool = False) -> None:
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json(report.document, fit=lambda budget: tree_page(report, budget))
+    elif out.format == "jsonl":
+        printer.records(report.records(), "jsonl")
+        if len(report.shown) < len(report.trace.nodes):
+            out.terminal.notice(f"These are {len(report.shown):,} of the trace's {len(report.trace.nodes):,} runs.")
+    elif out.format == "html":
+        from langsmith_cli.views.html import html_page
+
+        printer.page(html_page(report, report.opened.payloads_of(report.shown, out.terminal) if payloads else ()))
+    else:
+        _draw_tree(report, printer, drawing._replace(width=printer.width, waterfall=out.format == "waterfall"))
+
+
+def _draw_tree(report: TraceReport, printer: Printer, drawing: Drawing) -> None:
+    from langsmith_cli.views.budgets.tree_text import fit_tree_text
+    from langsmith_cli.views.trace import trace_picture
+
+    if printer.budget.chars:
+        printer.write([fit_tree_text(report, drawing, printer.budget)])
+    else:
+        printer.picture(trace_picture(report, drawing))
+
+
+def show_summary(report: TraceReport, out: Output, *, as_json: bool) -> None:
+    if as_json:
+        Printer(out).json(report.summary())
+    else:
+        from langsmith_cli.views.trace import summary_picture
+
+        Printer(out).picture(summary_picture(report.trace))
+
+
+def save_tree(report: TraceReport, folder: Folder, terminal: Terminal, *, payloads: bool) -> None:
+    from langsmith_cli.views.navigation import navigation
+
+    report = report.for_saving()
+    nodes, runs = report.scope.kept if payloads else [], ""
+    folder.save_tree(report, navigation(report, str(folder.path.absolute())))
+    if payloads:
+        fetched = folder.save_payloads(report.opened, nodes, terminal)
+        earlier = f" ({len(nodes) - fetched:,} were there already)" if fetched < len(nodes) else ""
+        runs = f" and {counted(fetched, 'run')}{earlier}"
+    terminal.notice(f"Saved the tree{runs} in {folder.path}. Start with NAVIGATION.md.")
+    if unmasked := folder.unmasked_runs(besides=nodes):
+        terminal.notice(f"{counted(unmasked, 'run')} saved there earlier still hold secrets. Add --payloads.", "yellow")
+
+
+def show_run(report: RunReport, out: Output, command_for: Callable[[str], str], *, full: bool) -> None:
+    """`command_for` gives the command that gets what lies at a path."""
+    if out.format == "pretty" and not report.steps:
+        _draw_run(report, Printer(out), full=full or bool(out.file))
+    else:
+        _show_value(report, out, command_for)
+
+
+def _draw_run(report: RunReport, printer: Printer, *, full: bool) -> None:
+    from langsmith_cli.output.console import render
+    from langsmith_cli.views.run import run_picture
+
+    budget = printer.budget
+    picture = run_picture(report, None if full else budget.preview or PREVIEW)
+    for limit in _SHORTER_PREVIEWS if budget.chars and not full and not budget.preview else ():
+        if len(render(picture, printer.width)) > budget.chars:
+            picture = run_picture(report, limit)
+    printer.picture(picture)
+
+
+def _show_value(report: RunReport, out: Output, command_for: Callable[[str], str]) -> None:
+    printer, budget, is_raw = Printer(out), out.budget, out.format == "raw"
+    value = report.value(raw=is_raw)
+    if isinstance(value, str) and is_raw:
+        printer.string(value)
+    elif isinstance(value, str) and out.format == "pretty":
+        from langsmith_cli.views.text import block
+
+        printer.picture(block(printer.previewed(value)))
+    elif budget.chars and report.steps and not is_list(value) and json_size(value) < budget.chars and budget.page == 1:
+        printer.json(value, fit=lambda _: printer.previewed(value))
+    else:
+        printer.json(value, compact=is_raw, fit=lambda _: fit_value(value, report.steps, budget, command_for))
+
+
+def show_hits(hits: Sequence[JsonObject], out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "pretty":
+        from langsmith_cli.views.listings import hit_list
+
+        printer.picture(hit_list(printer.previewed(hits)))
+    else:
+        printer.records(hits, out.format)
+
+
+def show_diff(found: Comparison, out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json(found.differences, lists=DIFF_LISTS)
+    else:
+        from langsmith_cli.views.diff import diff_picture
+
+        printer.picture(diff_picture(printer.previewed(found.differences), found.open_first, printer.width))
+
+
+def show_conversation(data: Json, out: Output) -> None:
+    """Messages, a trace or a thread with its metadata, or a list of those."""
+    printer = Printer(out)
+    if out.format == "pretty":
+        from langsmith_cli.views.conversation import conversation_picture
+
+        printer.picture(conversation_picture(printer.previewed(data)))
+    else:
+        printer.json(data, compact=out.format == "raw", lists=["messages", "feedback"])
+
+
+def show_projects(projects: Sequence[Project], out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "table":
+        from langsmith_cli.views.listings import project_table
+
+        printer.picture(project_table(projects, printer.table_width), printer.table_width)
+    else:
+        printer.records((project._asdict() for project in projects), out.format, Project._fields)
+
+
+def show_runs(found: RunList, out: Output, *, own_fields: bool) -> None:
+    printer, records = Printer(out), (pick(run, found.fields) for run in found.runs)
+    if out.format != "table":
+        printer.records(records, out.format, found.fields)
+        return
+    from langsmith_cli.views.listings import field_table, run_table
+
+    width = printer.table_width
+    if own_fields:
+        printer.picture(field_table(list(map(printer.previewed, records)), found.fields, width), width)
+    else:
+        printer.picture(run_table(list(found.runs), width), width)
+
+
+def show_sample(records: Iterable[JsonObject], out: Output) -> None:
+    """JSON Lines, unless JSON is asked for within a budget, whose pages need an object."""
+    Printer(out).records(records, "json" if out.format == "json" and out.budget.chars else "jsonl")
+
+
+def show_analysis(report: AnalysisReport, out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "table":
+        from langsmith_cli.views.analysis import analysis_table
+
+        printer.picture(analysis_table(report, printer.table_width), printer.table_width)
+    else:
+        printer.records(report.rows, out.format, ("group", *report.analysis.metrics))
+
+
+def show_settings(settings: dict[str, Setting], file: str, out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json({"file": file, **{name: one._asdict() for name, one in settings.items()}})
+    else:
+        from langsmith_cli.views.settings import settings_table
+
+        printer.picture(settings_table(settings, file, printer.table_width), printer.table_width)
+
+
+def json_page(document: JsonObject, lists: Sequence[str], budget: Budget) -> JsonObject:
+    return budget.pick_json(json_pages(document, lists, budget))
+
+
+def with_notices(page: JsonObject, notices: list[str], chars: int) -> JsonObject:
+    room = chars - json_size(page) - len(',"notices":')
+    return page | {"notices": fitted(notices, room)} if notices else page
+
+
+def tree_page(report: TraceReport, budget: Budget) -> JsonObject:
+    return fit_tree_json(report, budget)
+
+
+def run_page(report: RunReport, budget: Budget, command_for: Callable[[str], str]) -> JsonObject:
+    return fit_value(report.value(), report.steps, budget, command_for)
 
 
 def format_trace_data(data: JsonObject | list[JsonObject], format_type: str) -> str:
     """Messages, or a trace or thread with its metadata, as `raw` or `json` (indented) or `pretty`."""
     if format_type == "pretty":
-        return plain(conversation_lines(data)).removesuffix("\n")
+        from langsmith_cli.output.console import render
+        from langsmith_cli.views.conversation import conversation_picture
+
+        return render(conversation_picture(data), 80).removesuffix("\n")
     if format_type not in ("raw", "json"):
         raise InputError(f"Unknown format type: {format_type}", "Choose from raw, json and pretty.")
     return json.dumps(data, indent=2 if format_type == "json" else None, default=str)
@@ -28,9 +234,9 @@ def print_formatted_trace(
     if output_file:
         write_whole(Path(output_file), [format_trace_data(data, format_type)])
     elif format_type == "pretty":
-        Terminal().show(conversation_lines(data))
+        show_conversation(data, Output(Terminal(), format_type))
     else:
-        Terminal().write(format_trace_data(data, format_type) + "\n")
+        Terminal().write([format_trace_data(data, format_type), "\n"])
 
 
 def format_messages(messages: list[JsonObject], format_type: str) -> str:

@@ -1,12 +1,104 @@
-"""Links, and traces that are shared by link, for Python programs."""
+"""The link parser, and shared traces for Python programs."""
 
-from langsmith_cli.core.addresses import CLOUD
-from langsmith_cli.core.jsonio import JsonObject
-from langsmith_cli.core.links import Reference, is_link, parse_trace_link, require_uuid, unrecognized
-from langsmith_cli.errors import NOT_SHARED, PublicAccessDeniedError
-from langsmith_cli.reading.library import connect, tree_result
+import re
+from datetime import datetime
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from langsmith_cli.errors import NOT_SHARED, InputError, PublicAccessDeniedError
+from langsmith_cli.model.addresses import CLOUD, api_address, with_scheme
+from langsmith_cli.model.reference import Reference, as_uuid, require_uuid, unwrap
+from langsmith_cli.model.times import UTC
+from langsmith_cli.text.jsonio import JsonObject
 
 __all__ = ["fetch_public_trace_tree", "parse_langsmith_url"]
+
+_LINK_START = re.compile(
+    r"https?://|(?:[\w-]+\.)*smith\.langchain\.com\b|[\w.:-]+[.:]\w+(?:/[^/]+)*?/(?:public|o|projects)/", re.IGNORECASE
+)
+_SHARE = re.compile(r"(?P<prefix>.*?)/public/(?:(?P<org>[^/]+)/)??(?P<token>[^/]+)/r(?:/(?P<run>[^/]+))?")
+_PROJECT = re.compile(
+    r"(?P<prefix>.*?)(?:/o/(?P<workspace>[^/]+))?(?:/a/[^/]+)?/projects/p/(?P<project>[^/]+)"
+    r"(?:/r/(?P<run>[^/]+)|/trace/(?P<trace>[^/]+)(?:/run/(?P<child>[^/]+))?|/t/(?P<thread>.+))?"
+)
+_API_RUN = re.compile(r"(?P<prefix>.*?)/runs/(?P<run>[0-9a-fA-F-]{32,36})")
+_OTHER_PAGES = (
+    (r"/public/[^/]+/d(/|$)", "a shared dataset"),
+    (r"/public/[^/]+/t(/|$)", "a shared thread"),
+    (r"/datasets(/|$)", "a dataset or an experiment"),
+    (r"/studio(/|$)", "Studio"),
+    (r"/(prompts|hub|playground)(/|$)", "a prompt"),
+    (r"/annotation-queues(/|$)", "an annotation queue"),
+)
+_PASTE_INSTEAD = "Open the trace in LangSmith and paste that page's address, its share link or its id."
+
+
+def is_link(text: str) -> bool:
+    return bool(_LINK_START.match(unwrap(text)))
+
+
+def unrecognized(hint: str = _PASTE_INSTEAD) -> InputError:
+    return InputError("Unrecognized LangSmith URL format.", hint)
+
+
+def parse_link(text: str) -> Reference:
+    try:
+        parts = urlsplit(with_scheme(unwrap(text)))
+        return _read_link(f"{parts.scheme}://{parts.netloc}", parts.path.rstrip("/"), dict(parse_qsl(parts.query)))
+    except _OtherPageError as page:
+        raise unrecognized(f"This link is to {page}. {_PASTE_INSTEAD}") from None
+    except ValueError:
+        raise unrecognized() from None
+
+
+def parse_trace_link(text: str) -> Reference:
+    """A link that names a run or a trace, and not just a project or a thread."""
+    link = parse_link(text)
+    if link.id or link.share_token:
+        return link
+    if link.thread_id:
+        raise unrecognized("This link is to a thread. Read it with `langsmith-fetch thread LINK`, or open one run.")
+    raise unrecognized(
+        "This link is to a project. List its traces: `langsmith-fetch runs list --roots --project LINK`."
+    )
+
+
+class _OtherPageError(Exception):
+    pass
+
+
+def _read_link(origin: str, path: str, query: dict[str, str]) -> Reference:
+    if match := _PROJECT.fullmatch(path):
+        return _project_link(match, query)._replace(address=api_address(origin + match["prefix"]))
+    for pattern, what in _OTHER_PAGES:
+        if re.search(pattern, path):
+            raise _OtherPageError(what)
+    if match := _SHARE.fullmatch(path):
+        address = api_address(origin + match["prefix"])
+        return Reference(_id(match["run"]), share_token=_id(match["token"]), org_slug=match["org"], address=address)
+    if match := _API_RUN.fullmatch(path):
+        return Reference(_id(match["run"]), address=api_address(origin + match["prefix"]))
+    raise ValueError
+
+
+def _project_link(match: re.Match[str], query: dict[str, str]) -> Reference:
+    if match["run"] or match["trace"]:
+        run, trace = match["run"] or match["child"], match["trace"] or query.get("trace_id")
+    elif "peek" in query or "peeked_trace" in query:  # `run_id` and `trace_id` can be left over from an earlier run.
+        run, trace = query.get("peek"), query.get("peeked_trace")
+    else:
+        run, trace = query.get("run_id"), query.get("trace_id")
+    return Reference(
+        run_id=_id(run),
+        trace_id=_id(trace),
+        project=_id(match["project"]),
+        thread_id=unquote(match["thread"]) if match["thread"] else query.get("peekedConversationId"),
+        workspace=_id(match["workspace"]),
+        claims_shared=query.get("share", "").lower() == "true",
+    )
+
+
+def _id(text: str | None) -> str | None:
+    return (as_uuid(text) or unquote(text)) if text else None
 
 
 def parse_langsmith_url(url: str) -> JsonObject:
@@ -26,6 +118,9 @@ def parse_langsmith_url(url: str) -> JsonObject:
 
 def fetch_public_trace_tree(url_or_trace_id: str, *, base_url: str = CLOUD) -> JsonObject:
     """A whole shared trace, as `fetchers.fetch_trace_tree` gives it. A bare id is a share token. No key is sent."""
+    from langsmith_cli.analysis.trace.report import TraceReport
+    from langsmith_cli.sources.session import connect
+
     text = str(url_or_trace_id)
     if "://" in text and not is_link(text):
         raise unrecognized()
@@ -33,4 +128,4 @@ def fetch_public_trace_tree(url_or_trace_id: str, *, base_url: str = CLOUD) -> J
     if not reference.share_token:
         hint = "This link holds no share token. In LangSmith, choose Share and copy the link that has /public/ in it."
         raise PublicAccessDeniedError(NOT_SHARED, hint)
-    return tree_result(connect(base_url, None).trace(reference), None)
+    return TraceReport(connect(base_url, None).source().trace(reference), datetime.now(UTC)).for_python()

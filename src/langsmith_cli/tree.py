@@ -1,15 +1,18 @@
 """From flat runs to one tree. No run is dropped, however broken the links between them are."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
-from langsmith_cli.core.jsonio import JsonObject
-from langsmith_cli.core.model import DOTTED_STEP, KNOWN_RUN_TYPES, SELF_CHARGING_RUN_TYPES, Run
-from langsmith_cli.core.records import merge, to_run
-from langsmith_cli.core.usage import UNKNOWN, Usage, roll_up
-from langsmith_cli.core.wording import counted, some_of
+from langsmith_cli.model.origin import Origin
+from langsmith_cli.model.records import merged_by_id, to_run
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.run import DOTTED_STEP, KNOWN_RUN_TYPES, SELF_CHARGING_RUN_TYPES, Run
+from langsmith_cli.model.usage import UNKNOWN, Usage, roll_up
+from langsmith_cli.text.jsonio import JsonObject
+from langsmith_cli.text.wording import counted, some_of
 
 __all__ = ["build_tree_from_runs", "extract_run_summary"]
 
@@ -57,16 +60,22 @@ class Trace:
     notes: list[str]
 
 
+class OpenTrace(NamedTuple):
+    trace: Trace
+    origin: Origin
+    payloads: Callable[[Sequence[Run]], Iterator[Run]]
+    """These runs of the trace again, whole and in the same order, read as they are needed."""
+
+    def payloads_of(self, nodes: Sequence[Node], reporter: Reporter) -> Iterator[Run]:
+        for done, run in enumerate(self.payloads([node.run for node in nodes]), 1):
+            reporter.progress("Reading payloads", done, len(nodes))
+            yield run
+
+
 def build_trace(runs: Iterable[Run]) -> Trace:
     """The tree of at least one run."""
-    by_id: dict[str, Node] = {}
-    duplicates = 0
-    for position, run in enumerate(runs):
-        key = run.id or f"\0{position}"
-        earlier = by_id.get(key)
-        duplicates += earlier is not None
-        by_id[key] = Node(to_run(merge(earlier.run.raw, run.raw)) if earlier else run)
-
+    distinct, duplicates = merged_by_id(runs)
+    by_id = {run.id or f"\0{position}": Node(run) for position, run in enumerate(distinct)}
     for node in by_id.values():
         _link(node, by_id)
     _break_cycles(by_id.values())

@@ -1,1 +1,1 @@
-"""A file per command: read the options, ask `reading`, hand the result to a view."""
+"""A file per command: read the options, call one fetcher, and hand its result to one formatter."""

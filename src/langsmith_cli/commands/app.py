@@ -1,38 +1,31 @@
-"""What a running command works with: its session, its printer, and its own command line for the next page."""
+"""What a running command works with: its session, its terminal, and its own command line for the next page."""
 
 import functools
 import os
-from collections.abc import Callable, Generator, Sequence
-from contextlib import contextmanager
-from pathlib import PurePath
-from typing import Any, Concatenate, ParamSpec
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Concatenate, ParamSpec
 
 import click
 
 from langsmith_cli import config
-from langsmith_cli.budget.pages import Budget
 from langsmith_cli.commands.base import BUDGET_VARIABLE, SMALLEST_BUDGET, given
-from langsmith_cli.core.origin import shell_line
-from langsmith_cli.core.redaction import Redactor
-from langsmith_cli.core.settings import Flags
-from langsmith_cli.errors import InputError
-from langsmith_cli.output.printer import Printer
+from langsmith_cli.commands.options import Destination
+from langsmith_cli.commands.retyping import retyped
+from langsmith_cli.fetchers import Session
+from langsmith_cli.model.origin import shell_line
+from langsmith_cli.model.settings import Flags
+from langsmith_cli.output.budget import Budget
+from langsmith_cli.output.destination import Output
 from langsmith_cli.output.terminal import Terminal
-from langsmith_cli.reading.session import Session
+from langsmith_cli.questions.arguments import checking
+from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.redaction.redactor import Redactor
 
 Options = ParamSpec("Options")
 
-_MACHINE_FORMATS = ("json", "jsonl", "raw")
-_EXTENSIONS = {".yml": "yaml", ".ndjson": "jsonl", ".htm": "html"}
-
-
-@contextmanager
-def usage_errors() -> Generator[None]:
-    """Around the reading of options, where bad input is a usage error."""
-    try:
-        yield
-    except InputError as error:
-        raise click.UsageError(f"{error.message} {error.details or ''}".strip()) from None
+_KEPT_UNDER_JSON = ("json", "jsonl", "raw", "summary")
+_EXTENSIONS = {"yml": "yaml", "ndjson": "jsonl", "htm": "html"}
 
 
 class App:
@@ -42,15 +35,10 @@ class App:
         self.wants_json = bool(self._given.get("json"))
         self.flags = Flags(*map(self._given.get, Flags._fields))
         self.max_chars = self._max_chars()
-        self.terminal = self._given["terminal"] = Terminal(debug=bool(self._given.get("debug")))
+        self.terminal = Terminal(debug=bool(self._given.get("debug")), pages=not self._given.get("no_pager"))
+        self._given |= {"terminal": self.terminal, "command": ctx.command_path}
         ctx.call_on_close(self.terminal.clear_progress)
-        patterns: Sequence[str] = self._given.get("redact_pattern", ())
-        with usage_errors():
-            redactor = Redactor(patterns) if patterns or self._given.get("redact") else None
-        hints = ["--redact"] if redactor else []
-        hints += [part for pattern in patterns if redactor for part in ("--redact-pattern", redactor.text(pattern))]
-        hints += ["--max-chars", str(self.max_chars)] if "max_chars" in self._given else []
-        self.session = Session(lambda: config.load_settings(self.flags), self.terminal, redactor, hint_options=hints)
+        self.session = self._open_session()
         self.terminal.mask = self.session.mask
 
     def _max_chars(self) -> int:
@@ -60,47 +48,62 @@ class App:
             raise click.UsageError(f"{name} is {text}, and must be {SMALLEST_BUDGET} or more, or 0 for no limit.")
         return int(text)
 
+    def _open_session(self) -> Session:
+        patterns: Sequence[str] = self._given.get("redact_pattern", ())
+        redactor, hints = None, list[str]()
+        if patterns or self._given.get("redact"):
+            with checking():
+                redactor = Redactor(patterns)
+            hints.append("--redact")
+            for pattern in patterns:
+                hints += ["--redact-pattern", redactor.text(pattern)]
+        if "max_chars" in self._given:
+            hints += ["--max-chars", str(self.max_chars)]
+        return Session(lambda: config.load_settings(self.flags), self.terminal, redactor, hint_options=hints)
+
     def fail_with(self, code: int) -> None:
         """For a command whose exit code 1 is an answer."""
         self._given["failure_code"] = code
 
-    def format(self, chosen: str | None, choices: Sequence[str], file: str | None) -> str:
-        """`--format`; else the file's extension; else the first choice. `--json` overrides what is not JSON."""
-        extension = PurePath(file or "").suffix.lower()
-        name = chosen or next((one for one in choices if one == _EXTENSIONS.get(extension, extension[1:])), choices[0])
-        return "json" if self.wants_json and name not in (*_MACHINE_FORMATS, "summary") else name
+    def output(self, to: Destination, formats: Sequence[str]) -> Output:
+        """In `--format`; else by the file's extension; else the first of `formats`. A file is never cut."""
+        file = Path(to.file).expanduser() if to.file and to.file != "-" else None
+        extension = file.suffix.lower().removeprefix(".") if file else ""
+        by_extension = _EXTENSIONS.get(extension, extension)
+        name = to.format_name or (by_extension if by_extension in formats else formats[0])
+        if self.wants_json and name not in _KEPT_UNDER_JSON:
+            name = "json"
+        return Output(self.terminal, name, file) if file else Output(self.terminal, name, None, self._budget())
+
+    def _budget(self) -> Budget:
+        def for_page(page: int) -> str:
+            return self.command(max_chars=self.max_chars, page=page)
+
+        def uncut() -> str:
+            return self.command(page=None, preview_chars=None, max_chars=0 if self.max_chars else None)
+
+        budget = Budget(self.max_chars, self._given.get("page", 1), self._given.get("preview_chars"), for_page, uncut)
+        if not budget.chars:
+            budget.pick([None])  # There is one page, so any other --page is refused.
+        return budget
 
     def pin(self, **options: object) -> None:
         """Options that a later page needs in order to see the same answer."""
         self._pinned |= options
 
-    def printer(self, file: str | None = None) -> Printer:
-        uncut = functools.partial(self.command, page=None, preview_chars=None, max_chars=0 if self.max_chars else None)
-
-        def command_for(page: int) -> str:
-            return self.command(max_chars=self.max_chars, page=page)
-
-        page, preview = self._given.get("page", 1), self._given.get("preview_chars")
-        return Printer(self.terminal, Budget(self.max_chars, page, preview, command_for, uncut), file)
+    def steady(self, choice: RunChoice) -> RunChoice:
+        """Under a budget, with its window fixed for every page."""
+        if not self.max_chars:
+            return choice
+        with checking():
+            window = choice.fixed_window()
+        self.pin(**window)
+        return choice._replace(**window)
 
     def command(self, **changes: object) -> str:
         """This command as it was typed, with some options changed. None takes one away."""
-        ctx, source = self._ctx, click.core.ParameterSource.COMMANDLINE
-        typed = {name: value for name, value in ctx.params.items() if ctx.get_parameter_source(name) is source}
-        values = self._given | typed | self._pinned | changes
-        names, arguments, options = list[str](), list[str](), list[str]()
-        for parameter in ctx.command.params:
-            value: Any = values.get(parameter.name or "")
-            for one in () if value is None or value is False else value if parameter.multiple else (value,):
-                if isinstance(parameter, click.Argument):
-                    arguments.append(str(one))
-                else:
-                    options += [max(parameter.opts, key=len), *(() if one is True else (str(one),))]
-        while ctx.parent:
-            names, ctx = [ctx.info_name or "", *names], ctx.parent
-        looks_like_option = any(text.startswith("-") and text != "-" for text in arguments)
-        words = [*options, "--", *arguments] if looks_like_option else [*arguments, *options]
-        return shell_line([*names, *map(self.session.mask_argument, words)])
+        words = retyped(self._ctx, self._pinned | changes)
+        return shell_line(map(self.session.mask_argument, words))
 
 
 def pass_app(command: Callable[Concatenate[App, Options], None]) -> Callable[Options, None]:

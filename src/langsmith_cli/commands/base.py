@@ -44,6 +44,7 @@ GLOBAL_OPTIONS = (
     _global("--workspace", "The workspace id, for an organisation's key.", "ID"),
     _global("--profile", "A login of LangSmith's own CLI.", "NAME"),
     _global("--api", "Force a version of the API.", "v1|v2", click.Choice(["v1", "v2"])),
+    _global("--no-pager", "Do not send long output to PAGER."),
     _global("--debug", "Log requests, and show tracebacks."),
 )
 

@@ -9,9 +9,10 @@ from contextlib import suppress
 import click
 
 from langsmith_cli.commands.base import given
-from langsmith_cli.core.jsonio import dumps
+from langsmith_cli.errors import ArgumentError
 from langsmith_cli.output.failures import Failure, describe
 from langsmith_cli.output.terminal import Terminal
+from langsmith_cli.text.jsonio import dumps
 
 _USAGE, _INTERRUPTED = 2, 130
 
@@ -26,21 +27,27 @@ def report(error: BaseException, ctx: click.Context) -> int:
         with suppress(OSError, ValueError):  # Or Python would complain as it flushes on the way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    if isinstance(error, click.UsageError):
-        command = (error.ctx or ctx).command_path
-        failure, code = Failure("usage", error.format_message(), f"See `{command} --help`."), _USAGE
-    else:
-        failure, code = describe(error), options.get("failure_code", 1)
+    failure, code = _failure(error, ctx)
     if options.get("debug"):
         terminal.notice("".join(traceback.format_exception(error)).rstrip())
     if options.get("json_errors"):
         masked = {key: terminal.mask(text) for key, text in failure._asdict().items()}
         Terminal().notice(dumps({"error": masked}))
     else:
-        terminal.notice(f"Error: {failure.message}", "bad")
+        terminal.notice(f"Error: {failure.message}", "red")
         if failure.hint:
             terminal.notice(failure.hint)
     return code
+
+
+def _failure(error: BaseException, ctx: click.Context) -> tuple[Failure, int]:
+    if isinstance(error, click.UsageError):
+        message, command = error.format_message(), (error.ctx or ctx).command_path
+    elif isinstance(error, ArgumentError):
+        message, command = f"{error.message} {error.details or ''}".strip(), given(ctx).get("command", ctx.command_path)
+    else:
+        return describe(error), given(ctx).get("failure_code", 1)
+    return Failure("usage", message, f"See `{command} --help`."), _USAGE
 
 
 def _is_closed_pipe(error: BaseException) -> bool:

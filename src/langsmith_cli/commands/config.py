@@ -5,10 +5,12 @@ import sys
 import click
 
 from langsmith_cli import config as stored
-from langsmith_cli.commands.app import App, pass_app, usage_errors
+from langsmith_cli import formatters
+from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Group
-from langsmith_cli.core.settings import CONFIG, Setting
-from langsmith_cli.views.settings import masked_key, settings_lines
+from langsmith_cli.commands.options import Destination
+from langsmith_cli.model.settings import CONFIG, Setting, masked_key
+from langsmith_cli.questions.arguments import checking
 
 
 @click.group(cls=Group, examples="langsmith-fetch config show")
@@ -29,11 +31,7 @@ def show(app: App) -> None:
         "default-format": Setting(default_format, CONFIG) if default_format else Setting("pretty", "default"),
     }
     shown = {name: one._replace(value=one.value and app.session.mask(one.value)) for name, one in shown.items()}
-    printer, file = app.printer(), str(stored.CONFIG_FILE)
-    if app.wants_json:
-        printer.json({"file": file, **{name: one._asdict() for name, one in shown.items()}})
-    else:
-        printer.lines(settings_lines(shown, file, printer.table_width))
+    formatters.show_settings(shown, str(stored.CONFIG_FILE), app.output(Destination(), ("table", "json")))
     if not settings.key.value:
         app.terminal.notice(settings.no_key_hint)
 
@@ -54,6 +52,6 @@ def set_(app: App, key: str, value: str) -> None:
     KEY is api-key, base-url, project-name, project-uuid or default-format. A VALUE of - is read from standard input,
     which keeps a key out of the shell's history; an empty one removes the setting.
     """
-    with usage_errors():
+    with checking():
         stored.change_setting(key, sys.stdin.readline() if value == "-" else value)
     app.terminal.notice(f"Saved {key} in {stored.CONFIG_FILE}")

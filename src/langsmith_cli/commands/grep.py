@@ -1,16 +1,18 @@
 """`grep`: text anywhere in one trace."""
 
-from typing import Any
-
 import click
 
-from langsmith_cli.analysis.search import compile_pattern
+from langsmith_cli import fetchers, formatters
+from langsmith_cli.analysis.trace.search import Needle
 from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Command
-from langsmith_cli.commands.options import file_option, format_option, target_options
-from langsmith_cli.reading.session import Target
-from langsmith_cli.reading.traces import search
-from langsmith_cli.views.listings import hit_lines
+from langsmith_cli.commands.options import (
+    Destination,
+    destination_options,
+    needle_options,
+    target_options,
+)
+from langsmith_cli.questions.targets import Target
 
 FORMATS = ("pretty", "json", "jsonl")
 
@@ -22,28 +24,20 @@ FORMATS = ("pretty", "json", "jsonl")
     langsmith-fetch grep -F --first 'A-1042' demo
     """,
 )
-@click.argument("pattern")
-@click.argument("target")
-@click.option("-i", "--ignore-case", is_flag=True, help="Match upper and lower case alike.")
-@click.option("-F", "--fixed-strings", is_flag=True, help="PATTERN is plain text.")
+@needle_options
 @click.option("--first", is_flag=True, help="Only the run in which the text first appeared.")
-@format_option(FORMATS)
-@file_option
+@destination_options(FORMATS)
 @target_options
 @pass_app
-def grep(app: App, pattern: str, target: str, saved: str | None, project: str | None, **options: Any) -> None:
+def grep(app: App, needle: Needle, target: Target, first: bool, to: Destination) -> None:
     """Search the inputs, outputs and errors of a trace.
 
     PATTERN is a Python regular expression, and TARGET is as for `tree`. Each hit has a path for `run --extract`.
     Exits with 0 if there is a hit, 1 if there is none, and 2 on a failure.
     """
     app.fail_with(2)
-    format_name, printer = app.format(options["format_name"], FORMATS, options["file"]), app.printer(options["file"])
-    compiled = compile_pattern(pattern, ignore_case=options["ignore_case"], fixed=options["fixed_strings"])
-    hits = search(app.session, Target(target, saved, project), compiled, first=options["first"])
-    if format_name == "pretty":
-        printer.lines(hit_lines(printer.previewed(hits)))
-    else:
-        printer.records(hits, format_name)
+    out = app.output(to, FORMATS)
+    hits = fetchers.search_trace(app.session, target, needle, first=first)
+    formatters.show_hits(hits, out)
     if not hits:
         raise click.exceptions.Exit(1)

@@ -7,9 +7,9 @@ import click
 from langsmith_cli import config
 from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Command
-from langsmith_cli.core.settings import Settings
-from langsmith_cli.reading.session import Session
-from langsmith_cli.sources.opening import require_extra
+from langsmith_cli.extras import require_extra
+from langsmith_cli.fetchers import Session
+from langsmith_cli.model.settings import Settings
 
 
 @click.command(cls=Command, examples="langsmith-fetch mcp\nlangsmith-fetch mcp --allow-dir . --redact")
@@ -28,8 +28,8 @@ def mcp(app: App, folders: tuple[Path, ...]) -> None:
     Needs the extra [mcp]. The tools only read. --max-chars sets their default budget, and --redact applies to all.
     """
     require_extra("mcp", "mcp", "The MCP server")
-    from langsmith_cli.server.replies import Replies
-    from langsmith_cli.server.tools import make_server
+    from langsmith_cli.mcp_server.replies import Replies
+    from langsmith_cli.mcp_server.tools import make_server
 
     def load() -> Settings:
         return config.load_settings(app.flags)

@@ -17,4 +17,4 @@ _PACKAGE = Path(__file__).parents[1]
 def skill() -> None:
     """Print the instructions for coding agents, in the Agent Skills format."""
     in_wheel, in_checkout = _PACKAGE / "SKILL.md", _PACKAGE.parents[1] / "skills" / "langsmith" / "SKILL.md"
-    Terminal().write((in_wheel if in_wheel.exists() else in_checkout).read_text("utf-8"))
+    Terminal().write([(in_wheel if in_wheel.exists() else in_checkout).read_text("utf-8")])

@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from langsmith_cli.core.jsonio import Json, Steps
+from langsmith_cli.errors import InputError
+from langsmith_cli.text.jsonio import Json, Steps
 
 
 class Compare(NamedTuple):
@@ -57,6 +58,20 @@ def render(condition: Condition) -> str:
 def is_function_syntax(text: str) -> bool:
     """False for the newer search syntax, as in `run_type:llm AND latency:>5`, which `and()` would break."""
     return bool(re.match(r"\s*(?!NOT\b)\w+\s*\(", text))
+
+
+def all_hold(texts: Sequence[str]) -> str | None:
+    """Several filters as the one that a server takes."""
+    if len(texts) < 2:
+        return next(iter(texts), None)
+    in_function_syntax = set(map(is_function_syntax, texts))
+    if len(in_function_syntax) > 1:
+        raise InputError("These filters mix the function syntax and the search syntax.", "Write them all in one.")
+    return f"and({', '.join(texts)})" if True in in_function_syntax else " AND ".join(f"({text})" for text in texts)
+
+
+def is_one_of(field: str, values: Sequence[Json]) -> Condition:
+    return join("or", [Compare("eq", field, value) for value in values])
 
 
 def has_tag(tag: str) -> Condition:

@@ -3,10 +3,10 @@
 import operator
 from collections.abc import Callable
 
-from langsmith_cli.core.jsonio import Json, as_list, as_object, as_text, dig, is_list, is_object, walk
-from langsmith_cli.core.model import Run
-from langsmith_cli.core.usage import USAGE_FIELDS
 from langsmith_cli.filters.conditions import Compare, Condition, Entry, Search
+from langsmith_cli.model.run import Run
+from langsmith_cli.model.usage import USAGE_FIELDS
+from langsmith_cli.text.jsonio import Json, as_list, as_object, as_text, dig, is_list, is_object, walk
 
 _ORDERINGS: dict[str, Callable[[Json, Json], bool]] = {
     "gt": operator.gt,

@@ -9,10 +9,6 @@ from typing import NamedTuple
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from langsmith_cli.core.jsonio import Json, is_list, is_object
-from langsmith_cli.core.paths import parse_path
-from langsmith_cli.core.times import parse_span, parse_time
-from langsmith_cli.core.usage import USAGE_FIELDS
 from langsmith_cli.errors import InputError
 from langsmith_cli.filters.conditions import (
     COMPARATORS,
@@ -26,6 +22,10 @@ from langsmith_cli.filters.conditions import (
     is_function_syntax,
     join,
 )
+from langsmith_cli.model.times import parse_span, parse_time
+from langsmith_cli.model.usage import USAGE_FIELDS
+from langsmith_cli.text.jsonio import Json, is_list, is_object
+from langsmith_cli.text.paths import parse_path
 
 _GRAMMAR = r"""
 start: call

@@ -7,49 +7,51 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from langsmith_cli.core.model import Project, Run
-from langsmith_cli.core.wording import some_of
 from langsmith_cli.errors import InputError, NoMatchError
-from langsmith_cli.filters.conditions import Compare, Condition, has_tag, join, metadata_reads_as
+from langsmith_cli.filters.conditions import Condition, has_tag, is_one_of, join, metadata_reads_as
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.run import Project, Run
+from langsmith_cli.text.wording import some_of
 
 
 class ProjectChoice(NamedTuple):
     """Each of `named`, and every project whose name passes all the patterns. With neither, the source's default."""
 
-    named: tuple[str, ...] = ()
-    """Names, ids or links."""
-    substring: str | None = None
-    glob: str | None = None
-    regex: str | None = None
+    named: tuple[Reference, ...] = ()
+    """Each with a `project`, which is a name or an id. A link also tells the server and the workspace."""
+    substrings: tuple[str, ...] = ()
+    globs: tuple[str, ...] = ()
+    regexes: tuple[str, ...] = ()
+    """Of several patterns of one kind, a name has to pass one."""
 
     @property
     def has_patterns(self) -> bool:
-        return any(pattern is not None for pattern in (self.substring, self.glob, self.regex))
+        return bool(self.substrings or self.globs or self.regexes)
+
+    @property
+    def names(self) -> list[str]:
+        return [one.project or "" for one in self.named]
 
     def matching(self, projects: Sequence[Project]) -> list[Project]:
         """The projects that pass the patterns; at least one."""
         try:
-            regex = re.compile(self.regex or "")
+            regexes = list(map(re.compile, self.regexes or ("",)))
         except re.error as error:
             raise InputError(f"--project-name-regex is not a regular expression: {error}.") from None
-        found = [
-            project
-            for project in projects
-            if (self.substring or "").lower() in (name := project.name or "").lower()
-            and fnmatch.fnmatchcase(name, self.glob or "*")
-            and regex.search(name)
-        ]
-        if not found:
-            raise no_such_project(self.substring or self.glob or self.regex or "*", projects)
-        return found
+
+        def passes(name: str) -> bool:
+            return (
+                any(text.lower() in name.lower() for text in self.substrings or ("",))
+                and any(fnmatch.fnmatchcase(name, glob) for glob in self.globs or ("*",))
+                and any(regex.search(name) for regex in regexes)
+            )
+
+        if found := [project for project in projects if passes(project.name or "")]:
+            return found
+        raise no_such_project((*self.substrings, *self.globs, *self.regexes, "*")[0], projects)
 
 
-EVERY_PROJECT = ProjectChoice(glob="*")
-
-
-def one_project(project: object) -> ProjectChoice:
-    """A name, an id or a link; with none, the source's default."""
-    return ProjectChoice((str(project),) if project else ())
+EVERY_PROJECT = ProjectChoice(globs=("*",))
 
 
 def no_such_project(wanted: str, projects: Sequence[Project]) -> NoMatchError:
@@ -61,16 +63,18 @@ def no_such_project(wanted: str, projects: Sequence[Project]) -> NoMatchError:
 
 
 class Selection(NamedTuple):
+    """Every filter, tag and entry of metadata must hold. Of the other lists, one value is enough."""
+
     projects: ProjectChoice = ProjectChoice()
-    filter: str | None = None
-    trace_filter: str | None = None
-    tree_filter: str | None = None
+    filters: tuple[str, ...] = ()
+    trace_filters: tuple[str, ...] = ()
+    tree_filters: tuple[str, ...] = ()
     tags: tuple[str, ...] = ()
     metadata: tuple[tuple[str, str], ...] = ()
-    run_type: str | None = None
-    status: str | None = None
-    name: str | None = None
-    trace_id: str | None = None
+    run_types: tuple[str, ...] = ()
+    statuses: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+    trace_ids: tuple[str, ...] = ()
     roots: bool = False
     since: datetime | None = None
     before: datetime | None = None
@@ -80,9 +84,9 @@ class Selection(NamedTuple):
     def own_condition(self) -> Condition | None:
         """The options that become a filter, without the user's own filter text."""
         parts = [has_tag(tag) for tag in self.tags] + [metadata_reads_as([k], v) for k, v in self.metadata]
-        for field, value in (("run_type", self.run_type), ("status", self.status), ("name", self.name)):
-            if value is not None:
-                parts.append(Compare("eq", field, value))
+        for field, values in (("run_type", self.run_types), ("status", self.statuses), ("name", self.names)):
+            if values:
+                parts.append(is_one_of(field, values))
         if self.also:
             parts.append(self.also)
         return join("and", parts) if parts else None

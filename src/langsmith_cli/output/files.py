@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from langsmith_cli.core.jsonio import Json, dumps
+from langsmith_cli.text.jsonio import Json, dumps
 
 
 def encoded(text: str) -> bytes:

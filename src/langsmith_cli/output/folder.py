@@ -6,18 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from langsmith_cli.core.fields import FORMAT_VERSION, run_document
-from langsmith_cli.core.jsonio import JsonObject, as_object, dig, dumps, loads
-from langsmith_cli.core.model import Run
-from langsmith_cli.core.redaction import MASK, Redactor
-from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.errors import InputError
+from langsmith_cli.model.fields import FORMAT_VERSION, run_document
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.run import Run
 from langsmith_cli.output.files import write_json, write_whole
 from langsmith_cli.output.names import folder_name
-from langsmith_cli.sources.base import OpenTrace
-from langsmith_cli.tree import Node
-from langsmith_cli.views.navigation import navigation
-from langsmith_cli.views.trace import TraceView
+from langsmith_cli.redaction.redactor import MASK, Redactor
+from langsmith_cli.text.jsonio import JsonObject, as_object, dig, dumps, loads
+from langsmith_cli.tree import Node, OpenTrace
 
 _HEAD = re.compile(r'\W*format_version": *(\d+),\s*"trace_id": *("(?:[^"\\]|\\.)*")')
 _ELSEWHERE = "Nothing was changed. Choose another --output-dir."
@@ -25,25 +23,25 @@ _ELSEWHERE = "Nothing was changed. Choose another --output-dir."
 
 class Folder:
     def __init__(self, path: str, redactor: Redactor | None) -> None:
-        self._path, self._redactor = Path(path).expanduser(), redactor
+        self.path, self._redactor = Path(path).expanduser(), redactor
 
-    def save_tree(self, view: TraceView) -> None:
-        tree_file, text = self._path / "tree.json", [dumps(view.document, indent=True), "\n"]
+    def save_tree(self, report: TraceReport, guide: str) -> None:
+        tree_file, text = self.path / "tree.json", [dumps(report.document, indent=True), "\n"]
         if not tree_file.exists():
             saved = map(_read_json, self._run_files())
-            other = next((run for run in saved if run.get("trace_id") not in (None, view.trace.id)), None)
+            other = next((run for run in saved if run.get("trace_id") not in (None, report.trace.id)), None)
             if other:
-                raise InputError(f"{self._path} holds runs of another trace, {other['trace_id']}.", _ELSEWHERE)
+                raise InputError(f"{self.path} holds runs of another trace, {other['trace_id']}.", _ELSEWHERE)
         try:  # Of two commands that start on an empty folder at once, only one creates this.
             write_whole(tree_file, text, only_new=True)
         except FileExistsError:
             if not tree_file.exists():
                 raise
-            self._require_trace(view.trace.id)
+            self._require_trace(report.trace.id)
             write_whole(tree_file, text)
-        write_json(self._path / "summary.json", view.summary())
-        write_whole(self._path / "runs" / ".gitkeep", [])
-        write_whole(self._path / "NAVIGATION.md", [navigation(view, str(self._path.absolute()))])
+        write_json(self.path / "summary.json", report.summary())
+        write_whole(self.path / "runs" / ".gitkeep", [])
+        write_whole(self.path / "NAVIGATION.md", [guide])
 
     def save_run(self, run: Run, *, events: bool) -> Path:
         self._require_trace(run.trace_id or run.id)
@@ -76,7 +74,7 @@ class Folder:
         return folder
 
     def _run_folder(self, run_id: str) -> Path:
-        return self._path / "runs" / folder_name(run_id)
+        return self.path / "runs" / folder_name(run_id)
 
     def _is_complete(self, node: Node) -> bool:
         saved = self._saved(node.run.id)
@@ -89,18 +87,18 @@ class Folder:
         return saved if is_current else {}
 
     def _run_files(self) -> Iterator[Path]:
-        return self._path.glob("runs/*/run.json")
+        return self.path.glob("runs/*/run.json")
 
     def _require_trace(self, trace_id: str) -> None:
         try:
-            with (self._path / "tree.json").open(encoding="utf-8", errors="replace") as file:
+            with (self.path / "tree.json").open(encoding="utf-8", errors="replace") as file:
                 head = _HEAD.match(file.read(4096))
         except FileNotFoundError:
             return
         if not head or int(head[1]) > FORMAT_VERSION:
-            raise InputError(f"{self._path} holds a tree.json that this version did not write.", _ELSEWHERE)
+            raise InputError(f"{self.path} holds a tree.json that this version did not write.", _ELSEWHERE)
         if (held := json.loads(head[2])) != trace_id:
-            raise InputError(f"{self._path} holds another trace, {held}.", _ELSEWHERE)
+            raise InputError(f"{self.path} holds another trace, {held}.", _ELSEWHERE)
 
 
 def _is_masked(run: JsonObject, redactor: Redactor) -> bool:

@@ -6,22 +6,23 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 import click
 
-from langsmith_cli.core.reporting import Reporter
+from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.output.files import encoded
-from langsmith_cli.views.text import Line, Style, harmless, plain
+from langsmith_cli.text.harmless import harmless
 
 if TYPE_CHECKING:
     from langsmith_cli.output.progress import ProgressBar
 
 _QUIET_SECONDS = 0.3
-_COLOURS: dict[Style, str] = {"good": "green", "bad": "red", "warn": "yellow", "accent": "cyan", "command": "blue"}
+_NARROWEST = 50
 # One character for one, so that columns stay aligned.
-_ASCII = dict(zip("├└│─✓✗○↻…›×·→–█░", "|`|-+xo@~>x->-#.", strict=True))
+_ASCII = dict(zip("├└│─✓✗○↻…›×·→–█░≥", "|`|-+xo@~>x->-#.>", strict=True))
 
 
 def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
@@ -34,7 +35,8 @@ codecs.register_error("nearest_ascii", _nearest_ascii)
 
 
 class Terminal(Reporter):
-    def __init__(self, *, debug: bool = False) -> None:
+    def __init__(self, *, debug: bool = False, pages: bool = False) -> None:
+        self._pages = pages
         self.mask: Callable[[str], str] = lambda text: text
         self.shows_progress = sys.stderr.isatty() and not debug
         self._debug = debug
@@ -45,33 +47,48 @@ class Terminal(Reporter):
     def width(self, piped: int = 80) -> int:
         """`COLUMNS` counts in a pipe too."""
         known = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
-        return max(shutil.get_terminal_size().columns, 40) if known else piped
+        return max(shutil.get_terminal_size().columns, _NARROWEST) if known else piped
 
-    def write(self, text: str) -> None:
+    @property
+    def has_colour(self) -> bool:
+        return _has_colour(sys.stdout)
+
+    def write(self, pieces: Iterable[str]) -> None:
         """Data. A pipe gets exactly this, in UTF-8; a screen gets no control characters from it."""
         if sys.stdout.isatty():
-            self._to_screen(sys.stdout, harmless(text, keep="\n\t"))
-        elif (buffer := getattr(sys.stdout, "buffer", None)) is None:
-            sys.stdout.write(text)
-        else:
-            sys.stdout.flush()
-            buffer.write(encoded(text))
-            buffer.flush()
-
-    def show(self, lines: Iterable[Line]) -> None:
-        if not _has_colour(sys.stdout):
-            self.write(plain(lines))
+            self.show(harmless("".join(pieces), keep="\n\t"))
             return
-        styled = ("".join([_styled(*part) for part in line]).rstrip() + "\n" for line in lines)
-        self._to_screen(sys.stdout, "".join(styled))
+        for piece in pieces:
+            if (buffer := getattr(sys.stdout, "buffer", None)) is None:
+                sys.stdout.write(piece)
+            else:
+                sys.stdout.flush()
+                buffer.write(encoded(piece))
+                buffer.flush()
 
-    def notice(self, text: str, style: Style = "") -> None:
+    def show(self, picture: str) -> None:
+        """Text that is known to be harmless, and may have colours."""
+        if not sys.stdout.isatty():
+            self.write([picture])
+        elif not (self._pages and self._page(picture)):
+            self._to_screen(sys.stdout, picture)
+
+    def _page(self, text: str) -> bool:
+        from langsmith_cli.output import pager
+
+        command = pager.is_longer_than_the_screen(text) and pager.pager_command()
+        self.clear_progress()
+        return bool(command) and pager.page(command, text.encode(sys.stdout.encoding or "utf-8", "nearest_ascii"))
+
+    def notice(self, text: str, colour: str | None = None) -> None:
         text = harmless(self.mask(text), keep="\n")
-        self._to_screen(sys.stderr, (_styled(text, style) if _has_colour(sys.stderr) else text) + "\n")
+        self._to_screen(
+            sys.stderr, (click.style(text, fg=colour) if colour and _has_colour(sys.stderr) else text) + "\n"
+        )
 
     def debug(self, text: str) -> None:
         if self._debug:
-            self.notice(text, "dim")
+            self.notice(text)
 
     def progress(self, activity: str, done: int, total: int | None = None) -> None:
         if not self.shows_progress or time.monotonic() - self._quiet_since < _QUIET_SECONDS:
@@ -102,7 +119,12 @@ def _has_colour(stream: TextIO) -> bool:
     return stream.isatty() and understands and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
-def _styled(text: str, style: Style) -> str:
-    if not style or not text.strip():
-        return text
-    return click.style(text, fg=_COLOURS.get(style), bold=style == "bold" or None, dim=style == "dim" or None)
+@contextmanager
+def progress_only(wanted: bool) -> Generator[Terminal | None]:
+    """For a Python caller: a terminal to show progress on, if there is one."""
+    terminal = Terminal() if wanted and sys.stderr.isatty() else None
+    try:
+        yield terminal
+    finally:
+        if terminal:
+            terminal.clear_progress()

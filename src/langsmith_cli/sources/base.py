@@ -1,30 +1,17 @@
 """What every source can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
 
-from langsmith_cli.analysis.grouping import Census, GroupField, group_condition
-from langsmith_cli.analysis.metrics import Analysis, analyze, fields_for
-from langsmith_cli.analysis.sampling import Draw, SamplePlan
-from langsmith_cli.core.jsonio import JsonObject, as_list, as_object
-from langsmith_cli.core.links import Reference
-from langsmith_cli.core.model import Project, Run
-from langsmith_cli.core.origin import Origin
-from langsmith_cli.filters.selection import Selection
-from langsmith_cli.tree import Trace
-
-
-class OpenTrace(NamedTuple):
-    trace: Trace
-    origin: Origin
-    payloads: Callable[[Sequence[Run]], Iterator[Run]]
-    """These runs of the trace again, whole and in the same order, read as they are needed."""
-
-
-class OpenRun(NamedTuple):
-    run: Run
-    origin: Origin
+from langsmith_cli.analysis.project.grouping import Census, GroupField, group_condition
+from langsmith_cli.analysis.project.metrics import Analysis, analyze, fields_for
+from langsmith_cli.analysis.project.sampling import Draw, SamplePlan
+from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.model.origin import OpenRun
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.run import Project, Run
+from langsmith_cli.text.jsonio import JsonObject, as_list, as_object
+from langsmith_cli.tree import OpenTrace
 
 
 class Source(ABC):
@@ -49,6 +36,10 @@ class Source(ABC):
 
     @abstractmethod
     def projects(self) -> list[Project]: ...
+
+    def project_ids(self, choice: ProjectChoice) -> Sequence[str]:
+        """The ids of the chosen projects."""
+        return [project.id for project in self.projects() if not set(project).isdisjoint(choice.names)]
 
     def unmasked(self) -> "Source":
         """For a value that goes back into a query. Its runs must pass through `mask` before they are shown."""

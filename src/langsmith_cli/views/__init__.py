@@ -1,1 +1,1 @@
-"""Pictures of results, as styled lines or HTML. Text from a trace is made harmless here."""
+"""A file per picture. Text from a trace is made harmless here."""

@@ -1,16 +1,21 @@
 """The differences between two traces, for people."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 
-from langsmith_cli.core.jsonio import JsonObject
-from langsmith_cli.core.wording import counted
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from langsmith_cli.text.jsonio import JsonObject
+from langsmith_cli.text.wording import counted
 from langsmith_cli.views.figures import count, duration, money
-from langsmith_cli.views.table import Column, table_lines
-from langsmith_cli.views.text import Line, Span, Style, block, clip, command, span
+from langsmith_cli.views.table import Column, figures, table
+from langsmith_cli.views.text import BAD, GOOD, WARN, block, clipped, command, text
 
 _MOST_LISTED = 15
 _MOST_MEASURED = 3
-_MARKS: dict[str, tuple[str, Style]] = {"removed": ("-", "bad"), "added": ("+", "good"), "changed": ("~", "warn")}
+_NARROWEST = 14
+_MARKS = {"removed": ("-", BAD), "added": ("+", GOOD), "changed": ("~", WARN)}
 _MEASURES: dict[str, tuple[str, Callable[[float | None], str]]] = {
     "self_ms": ("time", duration),
     "tokens": ("tokens", count),
@@ -18,31 +23,31 @@ _MEASURES: dict[str, tuple[str, Callable[[float | None], str]]] = {
 }
 
 
-def diff_lines(diff: JsonObject, width: int, open_first: str | None) -> list[Line]:
+def diff_picture(diff: JsonObject, open_first: str | None, width: int) -> Group:
     """`open_first` is the command that opens the first difference."""
-    lines = [*_sides(diff, width), []]
-    steps = [(kind, entry) for kind in _MARKS for entry in diff[kind]]
-    if not steps:
-        lines.append([Span("The same steps, with the same statuses and models.", "good")])
+    parts: list[RenderableType] = [_sides(diff, width), ""]
+    if not any(diff[kind] for kind in _MARKS):
+        parts.append(Text("The same steps, with the same statuses and models.", GOOD))
     for kind in _MARKS:
-        lines += _steps(kind, diff[kind], width)
-    if changes := _largest(diff["largest"], width):
-        lines += [[], *changes]
+        parts += _steps(kind, diff[kind], width)
+    if any(diff["largest"].values()):
+        parts += ["", _largest(diff["largest"], width)]
     for payload in diff.get("payloads", ()):
-        lines += [[], [Span(f"First {payload['side']} that differ: ", "bold"), span(_path(payload))]]
-        for text in payload["diff"].split("\n")[2:]:
-            lines += block(text, "  ", "good" if text[:1] == "+" else "bad" if text[:1] == "-" else "dim")
+        parts += ["", *_payload(payload)]
     if diff.get("payloads") == []:
-        lines += [[], [Span("The inputs and outputs are the same, apart from ids and times.", "good")]]
+        parts += ["", Text("The inputs and outputs are the same, apart from ids and times.", GOOD)]
     if (first := diff["first_difference"]) and open_first:
-        lines += [[], [Span("They part at ", "bold"), span(f"{_path(first)} ({first['kind']})")], command(open_first)]
-    return lines
+        parting = text(f"{_path(first)} ({first['kind']})")
+        parts += ["", Text.assemble(("They part at ", "bold"), parting), command(open_first)]
+    return Group(*parts)
 
 
-def _sides(diff: JsonObject, width: int) -> list[Line]:
+def _sides(diff: JsonObject, width: int) -> Group:
     sides = [diff["a"], diff["b"]]
-    columns = [Column("", [Span("A", "bold"), Span("B", "bold")])]
-    columns.append(Column("trace", [span(side["name"] or side["trace_id"]) for side in sides], elastic=True))
+    columns = [
+        Column("", [Text("A", "bold"), Text("B", "bold")]),
+        Column("trace", [text(side["name"] or side["trace_id"]) for side in sides], least=_NARROWEST),
+    ]
     for heading, key, shown in (
         ("runs", "total_runs", count),
         ("failed", "error_count", count),
@@ -50,8 +55,14 @@ def _sides(diff: JsonObject, width: int) -> list[Line]:
         ("tokens", "total_tokens", count),
         ("cost", "total_cost", money),
     ):
-        columns.append(Column(heading, [Span(shown(side[key]) or "-") for side in sides], right=True))
-    return table_lines(columns, width)
+        columns.append(figures(heading, [shown(side[key]) or "-" for side in sides]))
+    return table(columns, width)
+
+
+def _payload(payload: JsonObject) -> Iterator[Text]:
+    yield Text.assemble((f"First {payload['side']} that differ: ", "bold"), text(_path(payload)))
+    for line in payload["diff"].split("\n")[2:]:
+        yield block(line, "  ", {"+": GOOD, "-": BAD}.get(line[:1], "dim"))
 
 
 def _path(entry: JsonObject) -> str:
@@ -59,30 +70,33 @@ def _path(entry: JsonObject) -> str:
     return " › ".join(names if len(names) <= 4 else [names[0], "…", *names[-2:]])
 
 
-def _steps(kind: str, entries: list[JsonObject], width: int) -> list[Line]:
+def _steps(kind: str, entries: list[JsonObject], width: int) -> Iterator[Text]:
     """A step that came or went with its parent is counted, and like lines are one."""
+    if not entries:
+        return
+    yield Text(f"{kind.capitalize()}: {counted(len(entries), 'run')}", "bold")
     ids = {entry.get("id") for entry in entries} - {None}
-    texts: dict[str, int] = {}
-    for entry in (entry for entry in entries if entry.get("parent_run_id") not in ids):
-        changes = ", ".join(f"{key} {c['a']} → {c['b']}" for key, c in entry.get("changes", {}).items())
-        text = _path(entry) + (f": {changes}" if changes else " (failed)" if entry["status"] == "error" else "")
-        texts[text] = texts.get(text, 0) + 1
+    lines = Counter(_step(entry) for entry in entries if entry.get("parent_run_id") not in ids)
     mark, style = _MARKS[kind]
-    lines = [[Span(f"{kind.capitalize()}: {counted(len(entries), 'run')}", "bold")]] if entries else []
-    for text, times in list(texts.items())[:_MOST_LISTED]:
-        lines.append([clip(span(f"  {mark} {f'{times:,} × ' if times > 1 else ''}{text}", style), width)])
-    if len(texts) > _MOST_LISTED:
-        lines.append([Span(f"  … and {len(texts) - _MOST_LISTED:,} more, which --json lists", "dim")])
-    return lines
+    for line, times in list(lines.items())[:_MOST_LISTED]:
+        yield clipped(text(f"  {mark} {f'{times:,} × ' if times > 1 else ''}{line}", style), width)
+    if len(lines) > _MOST_LISTED:
+        yield Text(f"  … and {len(lines) - _MOST_LISTED:,} more, which --json lists", "dim")
 
 
-def _largest(largest: JsonObject, width: int) -> list[Line]:
+def _step(entry: JsonObject) -> str:
+    if changes := entry.get("changes"):
+        return f"{_path(entry)}: " + ", ".join(f"{key} {one['a']} → {one['b']}" for key, one in changes.items())
+    return _path(entry) + (" (failed)" if entry["status"] == "error" else "")
+
+
+def _largest(largest: JsonObject, width: int) -> Group:
     found = [(*_MEASURES[key], entry) for key in _MEASURES for entry in largest[key][:_MOST_MEASURED]]
-    deltas = [Span(("+" if e["delta"] > 0 else "-") + shown(abs(e["delta"])), "bold") for _, shown, e in found]
+    deltas = [("+" if entry["delta"] > 0 else "-") + shown(abs(entry["delta"])) for _, shown, entry in found]
     columns = [
-        Column("largest changes", [span(_path(entry)) for *_, entry in found], elastic=True),
-        Column("", [Span(label, "dim") for label, *_ in found]),
-        *(Column(side.upper(), [Span(shown(e[side])) for _, shown, e in found], right=True) for side in "ab"),
-        Column("change", deltas, right=True),
+        Column("largest changes", [text(_path(entry)) for *_, entry in found], least=_NARROWEST + 1),
+        Column("", [Text(label, "dim") for label, *_ in found]),
+        *(figures(side.upper(), [shown(entry[side]) for _, shown, entry in found]) for side in "ab"),
+        figures("change", deltas, "bold"),
     ]
-    return table_lines(columns, width) if found else []
+    return table(columns, width)

@@ -1,13 +1,11 @@
-"""Numbers and statuses as people read them. What is unknown is left blank, and is never 0."""
+"""Numbers as people read them. What is unknown is left blank, and is never 0."""
 
 import math
 from datetime import datetime
 
-from langsmith_cli.core.model import Run
-from langsmith_cli.core.usage import Usage
-from langsmith_cli.views.text import Span, Style, span
-
-_STATUS: dict[str, tuple[str, Style]] = {"success": ("✓", "good"), "error": ("✗", "bad"), "pending": ("○", "warn")}
+from langsmith_cli.filters.selection import Selection
+from langsmith_cli.model.run import Run
+from langsmith_cli.model.usage import Usage
 
 
 def duration(ms: float | None) -> str:
@@ -38,18 +36,17 @@ def moment(time: datetime | None) -> str:
     return f"{time:%Y-%m-%d %H:%M:%S}" if time else ""
 
 
-def status_mark(status: str) -> Span:
-    return Span(*_STATUS.get(status, ("!", "warn")))
-
-
-def status_word(status: str) -> Span:
-    return span(status, status_mark(status).style)
-
-
 def name_of(run: Run) -> str:
     return run.name or "(unnamed)"
 
 
-def usage_parts(ms: float | None, usage: Usage) -> list[Span]:
+def usage_parts(ms: float | None, usage: Usage) -> list[str]:
     tokens = count(usage.total_tokens, " tokens") or "tokens unknown"
-    return [Span(text) for text in (duration(ms), tokens, money(usage.total_cost)) if text]
+    return [part for part in (duration(ms), tokens, money(usage.total_cost)) if part]
+
+
+def window(selection: Selection) -> str:
+    since, before = moment(selection.since), moment(selection.before)
+    if not since and not before:
+        return "over the whole history"
+    return f"from {since or 'the beginning'} to {before or 'now'} (UTC)"

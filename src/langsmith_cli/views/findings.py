@@ -1,19 +1,17 @@
-"""A trace's totals, and its findings in a few lines, each with the command that shows more."""
+"""A trace's totals, and its findings in words, each with the command that shows more."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from langsmith_cli.analysis.hot_spots import own_usage
-from langsmith_cli.analysis.insights import Insights
-from langsmith_cli.core.error_text import headline
-from langsmith_cli.core.origin import Origin
-from langsmith_cli.core.wording import counted, some_of
+from langsmith_cli.analysis.trace.hot_spots import own_usage
+from langsmith_cli.analysis.trace.insights import Insights
+from langsmith_cli.model.error_text import headline
+from langsmith_cli.model.origin import Origin
+from langsmith_cli.text.wording import counted, some_of
 from langsmith_cli.tree import Node, Trace, summarize
-from langsmith_cli.views.figures import count, duration, money, name_of, status_word, usage_parts
-from langsmith_cli.views.text import Line, Span, Style, clip, command, flow, paragraph, span
+from langsmith_cli.views.figures import count, duration, name_of, usage_parts
 
 _MOST_CAUSES = 3
-_LABEL = 11
 
 
 class Finding(NamedTuple):
@@ -21,7 +19,7 @@ class Finding(NamedTuple):
     text: str
     run_id: str
     command: str
-    style: Style = "accent"
+    style: str = "accent"
 
 
 def findings(insights: Insights, origin: Origin) -> list[Finding]:
@@ -88,40 +86,11 @@ def _time(insights: Insights, origin: Origin) -> Iterator[Finding]:
     yield Finding("Time", text, run_id, origin.command("run", run_id))
 
 
-def finding_lines(found: list[Finding], width: int) -> list[Line]:
-    lines: list[Line] = []
-    for finding in found:
-        lines.append([Span(finding.label.ljust(_LABEL), finding.style), clip(span(finding.text), width - _LABEL)])
-        lines.append(command(finding.command))
-    return lines
-
-
-def totals_lines(trace: Trace, width: int) -> list[Line]:
+def totals(trace: Trace) -> list[str]:
     summary = summarize(trace)
-    parts = [Span(counted(len(trace.nodes), "run"), "bold"), *usage_parts(trace.root.run.duration_ms, trace.root.usage)]
+    parts = [counted(len(trace.nodes), "run"), *usage_parts(summary["total_duration_ms"], trace.root.usage)]
     if summary["has_errors"]:
-        parts.append(Span(f"{summary['error_count']:,} failed", "bad"))
+        parts.append(f"{summary['error_count']:,} failed")
     if summary["models_used"]:
-        parts.append(clip(span(some_of(summary["models_used"], 4)), width))
-    return flow(parts, width, " · ")
-
-
-def note_lines(trace: Trace, width: int) -> list[Line]:
-    return [line for note in trace.notes for line in paragraph(note, width, "warn")]
-
-
-def summary_lines(trace: Trace, width: int) -> list[Line]:
-    summary, root = summarize(trace), trace.root
-    types = ", ".join(f"{number:,} {kind}" for kind, number in summary["run_types"].items())
-    facts = {
-        "Trace": span(trace.id),
-        "Name": span(name_of(root.run)),
-        "Status": status_word(root.run.status),
-        "Runs": span(f"{len(trace.nodes):,} ({types})"),
-        "Failed": span(f"{summary['error_count']:,}"),
-        "Duration": span(duration(summary["total_duration_ms"]) or "unknown"),
-        "Tokens": span(count(summary["total_tokens"]) or "unknown"),
-        "Cost": span(money(summary["total_cost"]) or "unknown"),
-        "Models": span(", ".join(summary["models_used"]) or "none"),
-    }
-    return [[Span(label.ljust(10), "dim"), value] for label, value in facts.items()] + note_lines(trace, width)
+        parts.append(some_of(summary["models_used"], 4))
+    return parts

@@ -5,27 +5,26 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from langsmith_cli.analysis.messages import input_messages, output_messages
-from langsmith_cli.core.fields import record
-from langsmith_cli.core.jsonio import JsonObject, dumps
-from langsmith_cli.core.model import Run
-from langsmith_cli.core.origin import Origin
-from langsmith_cli.views.findings import findings, totals_lines
-from langsmith_cli.views.text import plain
-from langsmith_cli.views.trace import TraceView
+from langsmith_cli.analysis.messages.reading import input_messages, output_messages
+from langsmith_cli.analysis.trace.report import TraceReport
+from langsmith_cli.model.fields import record
+from langsmith_cli.model.origin import Origin
+from langsmith_cli.model.run import Run
+from langsmith_cli.text.jsonio import JsonObject, dumps
+from langsmith_cli.views.findings import findings, totals
 
 _PARTS = Path(__file__).with_name("page")
 
 
-def html_page(view: TraceView, payloads: Iterable[Run] = ()) -> str:
+def html_page(report: TraceReport, payloads: Iterable[Run] = ()) -> str:
     """The page is for passing on, so it holds no command, and with that no share link."""
-    insights, top = view.insights, view.scope.top
-    nodes = [node for node in top.subtree() if node in view.scope.shown]
+    insights, top = report.insights, report.scope.top
+    nodes = [node for node in top.subtree() if node in report.scope.shown]
     whole = {run.id: _payload(run) for run in payloads}
     data = {
-        "trace_id": view.trace.id,
-        "totals": plain(totals_lines(view.trace, 1000)).strip(),
-        "notes": view.trace.notes + [f"Showing {len(nodes):,} of the runs."] * (len(nodes) < len(view.trace.nodes)),
+        "trace_id": report.trace.id,
+        "totals": " · ".join(totals(report.trace)),
+        "notes": report.trace.notes + [f"Showing {len(nodes):,} of the runs."] * (len(nodes) < len(report.trace.nodes)),
         "findings": [
             {"label": found.label, "text": found.text, "id": found.run_id, "style": found.style}
             for found in reversed(findings(insights, Origin()))

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from langsmith_cli.core.jsonio import Json, as_object, as_text, dumps
 from langsmith_cli.errors import InputError
+from langsmith_cli.text.jsonio import Json, as_object, as_text, dumps
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 

@@ -1,56 +1,81 @@
-"""Columns of text that fit a width. An id is never cut."""
+"""Rich tables that fit a width by giving up the columns that matter least. An id is never cut."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
-from langsmith_cli.views.text import Line, Span, cells, clip, paragraph, width_of
+from rich.cells import cell_len
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from langsmith_cli.views.text import paragraph, text
 
 _GAP = 2
-_NARROWEST = 14
 
 
-class Column(NamedTuple):
+@dataclass(eq=False)
+class Column:
     heading: str
-    cells: Sequence[Span]
+    cells: Sequence[Text]
     right: bool = False
-    elastic: bool = False
-    """May be cut to make room."""
+    least: int | None = None
+    """The width down to which it may be cut."""
     spare: int = 0
-    """May be left out to make room, the highest first."""
+    """It may be left out to make room, the highest first."""
+
+    @cached_property
+    def width(self) -> int:
+        return max([cell_len(self.heading), *(cell.cell_len for cell in self.cells)])
 
 
-def table_lines(columns: Sequence[Column], width: int) -> list[Line]:
-    sized = [(column, max([cells(column.heading), *(cells(cell.text) for cell in column.cells)])) for column in columns]
-
-    def needed(elastic_size: int) -> int:
-        return sum(min(size, elastic_size) if c.elastic else size for c, size in sized) + _GAP * (len(sized) - 1)
-
-    while needed(_NARROWEST) > width and any(column.spare for column, _ in sized):
-        sized.remove(max(sized, key=lambda entry: entry[0].spare))
-    left_out = [column.heading for column in columns if column.heading and all(column is not kept for kept, _ in sized)]
-    most = next((size for size in range(width, _NARROWEST, -1) if needed(size) <= width), _NARROWEST)
-
-    lines: list[Line] = [[] for _ in range(len(columns[0].cells) + 1)]
-    for column, size in sized:
-        size = max(min(size, most), cells(column.heading)) if column.elastic else size
-        for line, cell in zip(lines, (Span(column.heading, "dim"), *column.cells), strict=True):
-            shown = clip(cell, size)
-            filling = Span(" " * (size - cells(shown.text)))
-            line += [Span(" " * _GAP if line else ""), *((filling, shown) if column.right else (shown, filling))]
-    return lines + (paragraph(f"No room for {', '.join(left_out)}; --json has them.", width, "dim") if left_out else [])
+def figures(heading: str, values: Sequence[str], style: str = "", spare: int = 0) -> Column:
+    return Column(heading, [Text(value, style) for value in values], right=True, spare=spare)
 
 
-def stacked_lines(columns: Sequence[Column], width: int) -> list[Line]:
+def table(columns: Sequence[Column], width: int) -> Group:
+    kept = list(columns)
+    while _least_width(kept) > width and any(column.spare for column in kept):
+        kept.remove(max(kept, key=lambda column: column.spare))
+    parts: list[Table | Text] = [_table(kept, width)]
+    if left_out := [column.heading for column in columns if column.heading and column not in kept]:
+        parts.append(paragraph(f"No room for {', '.join(left_out)}; --json has them.", "dim"))
+    return Group(*parts)
+
+
+def stacked(columns: Sequence[Column], width: int) -> Group:
     """Columns that do not fit go on in a further table, which repeats the first."""
-
-    def fits(some: Sequence[Column]) -> bool:
-        return width_of(table_lines(some, width)[0]) <= width
-
-    if fits(columns):
-        return table_lines(columns, width)
-    tables = [[columns[0]]]
-    for column in (column._replace(spare=0) for column in columns[1:]):
-        if len(tables[-1]) > 1 and not fits([*tables[-1], column]):
-            tables.append([columns[0]])
+    if _least_width([column for column in columns if not column.spare]) <= width:
+        return table(columns, width)
+    first, *others = columns
+    tables = [[first]]
+    for column in others:
+        if len(tables[-1]) > 1 and _least_width([*tables[-1], column]) > width:
+            tables.append([first])
         tables[-1].append(column)
-    return [line for table in tables for line in ([], *table_lines(table, width))][1:]
+    parts = [part for some in tables for part in (Text(), _table(some, width))]
+    return Group(*parts[1:])
+
+
+def _widths(columns: Sequence[Column], most: int) -> list[int]:
+    """With those that may be cut held to `most`."""
+    return [one.width if one.least is None else min(one.width, max(most, one.least)) for one in columns]
+
+
+def _total(widths: Sequence[int]) -> int:
+    return sum(widths) + _GAP * (len(widths) - 1)
+
+
+def _least_width(columns: Sequence[Column]) -> int:
+    return _total(_widths(columns, 0))
+
+
+def _table(columns: Sequence[Column], width: int) -> Table:
+    most = next((size for size in range(width, 0, -1) if _total(_widths(columns, size)) <= width), 0)
+    widths = _widths(columns, most)
+    drawn = Table(box=None, pad_edge=False, header_style="dim", width=_total(widths))
+    for column, size in zip(columns, widths, strict=True):
+        drawn.add_column(text(column.heading), justify="right" if column.right else "left", width=size, no_wrap=True)
+    for row in zip(*(column.cells for column in columns), strict=True):
+        drawn.add_row(*row)
+    return drawn

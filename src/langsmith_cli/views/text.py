@@ -1,84 +1,50 @@
-"""Lines of styled text. Text from a trace enters only through `span`, which makes it harmless to a terminal."""
+"""Rich text. What came from a trace enters only through these, which make it harmless to a terminal."""
 
 import re
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
 
-Style = Literal["", "bold", "dim", "good", "bad", "warn", "accent", "command"]
+from rich.text import Text
 
-# Controls, and the marks that reorder or break a line unseen.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-# Enough for most trees, which then need not load Rich's tables of character widths.
-_ONE_CELL_EACH = re.compile("[ -~¡-¬®-ÿ├└│─✓✗○↻…›→–█░]*")
+from langsmith_cli.text.harmless import harmless
 
+GOOD, BAD, WARN, ACCENT, COMMAND = "green", "red", "yellow", "cyan", "blue"
+STYLES = {"good": GOOD, "bad": BAD, "warn": WARN, "accent": ACCENT}
 
-class Span(NamedTuple):
-    text: str
-    style: Style = ""
+_STATUS = {"success": ("✓", GOOD), "error": ("✗", BAD), "pending": ("○", WARN)}
 
 
-Line = list[Span]
+def text(value: object, style: str = "") -> Text:
+    """One line."""
+    return Text(harmless(str(value)), style)
 
 
-def harmless(text: str, keep: str = "") -> str:
-    """Controls as the escapes that JSON has for them, so that JSON stays valid."""
-    if text.isprintable():
-        return text
-    return _UNSAFE.sub(lambda m: m[0] if m[0] in keep else "\\n" if m[0] == "\n" else f"\\u{ord(m[0]):04x}", text)
+def clipped(line: Text, width: int) -> Text:
+    line = line[: 2 * width + 1] if len(line) > 2 * width else line.copy()
+    line.truncate(max(width, 1), overflow="ellipsis")
+    return line
 
 
-def span(text: object, style: Style = "") -> Span:
-    return Span(harmless(str(text)), style)
+def block(value: str, indent: str = "", style: str = "") -> Text:
+    lines = (indent + harmless(line.expandtabs(4)) for line in re.split(r"\r?\n", value))
+    return Text("\n".join(lines), style)
 
 
-def block(text: str, indent: str = "", style: Style = "") -> list[Line]:
-    """Text of several lines. Long ones are left for the terminal to wrap, so that they can be copied."""
-    return [[Span(indent), span(line.expandtabs(4), style)] for line in re.split(r"\r?\n", text)]
+def paragraph(value: str, style: str = "") -> Text:
+    return Text(harmless(value), style, no_wrap=False, overflow="fold")
 
 
-def command(text: str, indent: str = "  ") -> Line:
-    return [Span(indent), span(text, "command")]
+def command(line: str, indent: str = "  ") -> Text:
+    return Text.assemble(indent, text(line, COMMAND))
 
 
-def cells(text: str) -> int:
-    if text.isascii() or _ONE_CELL_EACH.fullmatch(text):
-        return len(text)
-    from rich.cells import cell_len
-
-    return cell_len(text)
+def joined(parts: Iterable[Text | str], separator: str = " ") -> Text:
+    line = Text(separator, no_wrap=False, overflow="fold")
+    return line.join(Text.assemble(part) for part in parts if part)
 
 
-def width_of(line: Iterable[Span]) -> int:
-    return sum(cells(part.text) for part in line)
+def status_mark(status: str) -> Text:
+    return Text(*_STATUS.get(status, ("!", WARN)))
 
 
-def clip(part: Span, width: int) -> Span:
-    if cells(part.text) <= width:
-        return part
-    from rich.cells import set_cell_size
-
-    return Span(set_cell_size(part.text, max(width - 1, 0)).rstrip() + "…", part.style)
-
-
-def padded(line: Line, width: int) -> Line:
-    return [*line, Span(" " * (width - width_of(line)))]
-
-
-def flow(parts: Iterable[Span], width: int, separator: str = " ", indent: str = "") -> list[Line]:
-    """As many parts on each line as fit."""
-    lines: list[Line] = [[]]
-    for part in parts:
-        if lines[-1] and width_of(lines[-1]) + len(separator) + cells(part.text) > width:
-            lines.append([Span(indent)])
-        elif lines[-1]:
-            lines[-1].append(Span(separator, "dim"))
-        lines[-1].append(part)
-    return lines
-
-
-def paragraph(text: str, width: int, style: Style = "") -> list[Line]:
-    return flow([span(word, style) for word in text.split(" ")], width)
-
-
-def plain(lines: Iterable[Line]) -> str:
-    return "".join("".join([part.text for part in line]).rstrip() + "\n" for line in lines)
+def status_word(status: str) -> Text:
+    return text(status, str(status_mark(status).style))

@@ -1,97 +1,93 @@
-"""A whole answer about one trace, as JSON or as lines of text."""
+"""A trace for people: its tree or waterfall, its totals, and its findings."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from datetime import datetime
-from functools import cached_property
+from collections.abc import Collection, Iterator, Sequence
 
-from langsmith_cli.analysis.focus import Focus, Scope, apply_focus
-from langsmith_cli.analysis.folding import rows
-from langsmith_cli.analysis.insights import Insights
-from langsmith_cli.core.fields import FORMAT_VERSION, record
-from langsmith_cli.core.jsonio import JsonObject
-from langsmith_cli.core.origin import Origin
-from langsmith_cli.core.times import format_time
-from langsmith_cli.core.wording import counted
-from langsmith_cli.tree import Node, Trace, nested, summarize
-from langsmith_cli.views.findings import finding_lines, findings, note_lines, totals_lines
-from langsmith_cli.views.text import Line, paragraph
-from langsmith_cli.views.tree import tree_lines
-from langsmith_cli.views.waterfall import waterfall_lines
+from rich.console import Group, RenderableType
+from rich.text import Text
 
+from langsmith_cli.analysis.trace.folding import Row, rows
+from langsmith_cli.analysis.trace.report import TraceReport
+from langsmith_cli.text.wording import counted
+from langsmith_cli.tree import Node, Trace, summarize
+from langsmith_cli.views.drawing import Drawing
+from langsmith_cli.views.figures import count, duration, money, name_of
+from langsmith_cli.views.findings import Finding, findings, totals
+from langsmith_cli.views.text import BAD, STYLES, WARN, clipped, command, joined, paragraph, status_word, text
+from langsmith_cli.views.tree import execution_tree
+from langsmith_cli.views.waterfall import waterfall
 
-@dataclass(frozen=True)
-class Drawing:
-    width: int = 80
-    waterfall: bool = False
-    show_ids: bool = False
-    expand: bool = False
+_LABEL = 11
 
 
-class TraceView:
-    def __init__(self, trace: Trace, origin: Origin, focus: Focus, fetched_at: datetime) -> None:
-        self.trace, self.origin, self.focus, self.fetched_at = trace, origin, focus, fetched_at
-        self.insights = Insights(trace)
-        self.scope: Scope = apply_focus(trace, focus)
+def trace_picture(report: TraceReport, drawing: Drawing) -> Group:
+    listed = _rows(report, drawing, report.scope.shown)
+    remarks = " ".join(_remarks(report, listed))
+    return Group(
+        _runs(report, drawing, listed, report.scope.shown),
+        "",
+        *([paragraph(remarks, "dim")] if remarks else []),
+        *_notes(report.trace),
+        totals_line(report.trace),
+        "",
+        finding_list(findings(report.insights, report.origin), drawing.width),
+    )
 
-    @property
-    def shown(self) -> list[Node]:
-        return [node for node in self.scope.kept if node in self.scope.shown]
 
-    def records(self) -> list[JsonObject]:
-        return [record(node.run, node.usage) for node in self.shown]
+def runs_picture(report: TraceReport, drawing: Drawing, shown: Collection[Node]) -> RenderableType:
+    """Only the tree or the waterfall."""
+    return _runs(report, drawing, _rows(report, drawing, shown), shown)
 
-    def summary(self) -> JsonObject:
-        trace = self.trace
-        return {
-            "format_version": FORMAT_VERSION,
-            "trace_id": trace.id,
-            "total_runs": len(trace.nodes),
-            **summarize(trace),
-        }
 
-    def heading(self) -> JsonObject:
-        return {
-            "format_version": FORMAT_VERSION,
-            "trace_id": self.trace.id,
-            "fetched_at": format_time(self.fetched_at),
-            "total_runs": len(self.trace.nodes),
-            "truncated": len(self.scope.kept) < len(self.trace.nodes),
-            "summary": summarize(self.trace),
-        }
+def _rows(report: TraceReport, drawing: Drawing, shown: Collection[Node]) -> list[Row]:
+    return list(rows(report.scope.top, shown, fold=not (drawing.expand or drawing.show_ids)))
 
-    def structure(self) -> JsonObject:
-        # The file reader relies on `runs_by_id` coming straight after `tree`.
-        return self.heading() | {
-            "tree": nested(self.scope.top, self.scope.shown.__contains__),
-            "runs_by_id": {node.run.id: record(node.run, node.usage) for node in self.scope.kept},
-        }
 
-    @cached_property
-    def document(self) -> JsonObject:
-        return self.structure() | {"insights": self.insights.to_json()}
+def _runs(report: TraceReport, drawing: Drawing, listed: Sequence[Row], shown: Collection[Node]) -> RenderableType:
+    if drawing.waterfall:
+        return waterfall(listed, report.insights, drawing.width, show_ids=drawing.show_ids)
+    return execution_tree(listed, shown, drawing.width, show_ids=drawing.show_ids)
 
-    def picture(self, drawing: Drawing, shown: Collection[Node] | None = None) -> tuple[list[Line], bool]:
-        """The tree or the waterfall, and whether anything in it is folded."""
-        shown = self.scope.shown if shown is None else shown
-        listed = list(rows(self.scope.top, shown, fold=not (drawing.expand or drawing.show_ids)))
-        folded = any(row.entry.kind == "merged" for row in listed)
-        if drawing.waterfall:
-            return waterfall_lines(listed, self.insights, drawing.width, show_ids=drawing.show_ids), folded
-        return tree_lines(listed, shown, drawing.width, show_ids=drawing.show_ids), folded
 
-    def lines(self, drawing: Drawing) -> list[Line]:
-        width = drawing.width
-        lines, folded = self.picture(drawing)
-        remarks = ["N × adds up repeated steps; --expand lists them."] if folded else []
-        if self.scope.matches is not None:
-            remarks.append(f"{counted(self.scope.matches, 'run')} matched.")
-        if (visible := len(self.shown)) < len(self.trace.nodes):
-            remarks.append(f"Showing {visible:,} of {len(self.trace.nodes):,} runs; the totals are the whole trace's.")
-        lines += [[], *(paragraph(" ".join(remarks), width, "dim") if remarks else ()), *note_lines(self.trace, width)]
-        return [
-            *lines,
-            *totals_lines(self.trace, width),
-            [],
-            *finding_lines(findings(self.insights, self.origin), width),
-        ]
+def _remarks(report: TraceReport, listed: Sequence[Row]) -> Iterator[str]:
+    if any(row.entry.kind == "merged" for row in listed):
+        yield "N × adds up repeated steps; --expand lists them."
+    if report.scope.matches is not None:
+        yield f"{counted(report.scope.matches, 'run')} matched."
+    if (visible := len(report.shown)) < len(report.trace.nodes):
+        yield f"Showing {visible:,} of {len(report.trace.nodes):,} runs; the totals are the whole trace's."
+
+
+def _notes(trace: Trace) -> list[Text]:
+    return [paragraph(note, WARN) for note in trace.notes]
+
+
+def totals_line(trace: Trace) -> Text:
+    runs, *others = totals(trace)
+    return joined(
+        [Text(runs, "bold"), *(text(part, BAD if part.endswith(" failed") else "") for part in others)], " · "
+    )
+
+
+def finding_list(found: Sequence[Finding], width: int) -> Group:
+    lines: list[Text] = []
+    for finding in found:
+        label = Text(finding.label.ljust(_LABEL), STYLES[finding.style])
+        lines += [clipped(Text.assemble(label, text(finding.text)), width), command(finding.command)]
+    return Group(*lines)
+
+
+def summary_picture(trace: Trace) -> Group:
+    summary, root = summarize(trace), trace.root
+    types = ", ".join(f"{number:,} {kind}" for kind, number in summary["run_types"].items())
+    facts = {
+        "Trace": text(trace.id),
+        "Name": text(name_of(root.run)),
+        "Status": status_word(root.run.status),
+        "Runs": text(f"{len(trace.nodes):,} ({types})"),
+        "Failed": text(f"{summary['error_count']:,}"),
+        "Duration": text(duration(summary["total_duration_ms"]) or "unknown"),
+        "Tokens": text(count(summary["total_tokens"]) or "unknown"),
+        "Cost": text(money(summary["total_cost"]) or "unknown"),
+        "Models": text(", ".join(summary["models_used"]) or "none"),
+    }
+    return Group(*(Text.assemble((label.ljust(10), "dim"), value) for label, value in facts.items()), *_notes(trace))

@@ -1,46 +1,49 @@
 """The trace as a timeline, with the critical path marked."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import groupby
 
-from langsmith_cli.analysis.folding import Entry, Row
-from langsmith_cli.analysis.insights import Insights
+from rich.console import Group
+from rich.text import Text
+
+from langsmith_cli.analysis.trace.folding import Entry, Row
+from langsmith_cli.analysis.trace.insights import Insights
 from langsmith_cli.views.figures import duration
-from langsmith_cli.views.text import Line, Span, Style, clip, padded, span, width_of
-from langsmith_cli.views.tree import title, total_ms, with_guides
+from langsmith_cli.views.text import ACCENT, BAD, clipped, text
+from langsmith_cli.views.tree import GUIDE, grow, title, total_ms
 
 _CRITICAL, _BESIDE = "█", "░"
+_LEGEND = f"{_CRITICAL} on the critical path   {_BESIDE} beside it, or waiting for a child"
 _DURATION = 8
+_ROOM_FOR_A_NAME = 17
 
 
-def waterfall_lines(rows: Iterable[Row], insights: Insights, width: int, *, show_ids: bool = False) -> list[Line]:
+def waterfall(rows: Sequence[Row], insights: Insights, width: int, *, show_ids: bool = False) -> Group:
     most = width * 2 // 5
-    drawn = with_guides(rows, max((most - 17) // 3, 2))
-    labels: list[Line] = []
-    for entry, guide, _ in drawn:
-        mark, name = title(entry)
-        labels.append([Span(guide, "dim"), mark, Span(" "), clip(name, most - len(guide) - 2)])
-    left = max(map(width_of, labels))
+    levels = max((most - _ROOM_FOR_A_NAME) // GUIDE, 2)
+    indents = [GUIDE * min(row.depth, levels) for row in rows]
+    titles = [title(row, levels) for row in rows]
+    left = min(most, max(indent + name.cell_len for indent, name in zip(indents, titles, strict=True)))
     size = width - left - _DURATION - 1
-    times = [insights.timeline[node] for node in drawn[0].entry.nodes[0].subtree()]
+    times = [insights.timeline[node] for node in rows[0].entry.nodes[0].subtree()]
     window = min(start for start, _ in times), max(end for _, end in times)
 
-    axis = duration(window[0]).ljust(size - _DURATION) + duration(window[1]).rjust(_DURATION)
-    lines: list[Line] = [[Span(" " * (left + _DURATION + 1) + axis, "dim")]]
-    for (entry, _, below), label in zip(drawn, labels, strict=True):
-        bar = _bar(entry, insights, window, size) if entry.kind != "hidden" else []
-        lines.append([*padded(label, left), Span(duration(total_ms(entry)).rjust(_DURATION) + " "), *bar])
+    def label(entry: Entry, name: Text, indent: int) -> Text:
+        line = clipped(name, left - indent)
+        line.append(" " * (left - indent - line.cell_len) + duration(total_ms(entry)).rjust(_DURATION) + " ")
+        if entry.kind != "hidden":
+            line.append(_bar(entry, insights, window, size))
         if show_ids and entry.kind == "run":
-            lines.append([Span(below, "dim"), span(entry.nodes[0].run.id, "dim")])
-    return [
-        *lines,
-        [],
-        [Span(f"{_CRITICAL} on the critical path   {_BESIDE} beside it, or waiting for a child", "dim")],
-    ]
+            line.append("\n  ").append(text(entry.nodes[0].run.id, "dim"))
+        return line
+
+    labels = list(map(label, [row.entry for row in rows], titles, indents))
+    axis = duration(window[0]).ljust(size - _DURATION) + duration(window[1]).rjust(_DURATION)
+    return Group(Text(axis.rjust(width), "dim"), grow(rows, labels, levels), "", Text(_LEGEND, "dim"))
 
 
-def _bar(entry: Entry, insights: Insights, window: tuple[int, int], size: int) -> Line:
+def _bar(entry: Entry, insights: Insights, window: tuple[int, int], size: int) -> Text:
     scale = size / max(window[1] - window[0], 1)
 
     def columns(start: int, end: int) -> range:
@@ -57,5 +60,5 @@ def _bar(entry: Entry, insights: Insights, window: tuple[int, int], size: int) -
             if not node.children or (end - start) * scale >= 0.5:
                 for column in columns(start, end):
                     marks[column] = _CRITICAL
-    strong: Style = "bad" if entry.nodes[0].run.failed else "accent"
-    return [Span("".join(same), strong if mark == _CRITICAL else "dim") for mark, same in groupby(marks)]
+    strong = BAD if entry.nodes[0].run.failed else ACCENT
+    return Text.assemble(*(("".join(same), strong if mark == _CRITICAL else "dim") for mark, same in groupby(marks)))

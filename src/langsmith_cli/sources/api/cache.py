@@ -12,10 +12,10 @@ from typing import NamedTuple, TypeVar
 
 import platformdirs
 
-from langsmith_cli.core.jsonio import dumps
-from langsmith_cli.core.reporting import Reporter
-from langsmith_cli.core.times import format_time, parse_time
-from langsmith_cli.core.usage import Usage
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.times import format_time, parse_time
+from langsmith_cli.model.usage import Usage
+from langsmith_cli.text.jsonio import dumps
 
 Result = TypeVar("Result")
 

@@ -6,12 +6,6 @@ from datetime import datetime, timedelta
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
-from langsmith_cli.core.addresses import is_cloud
-from langsmith_cli.core.batching import batches
-from langsmith_cli.core.links import Reference
-from langsmith_cli.core.reporting import Reporter
-from langsmith_cli.core.settings import Settings
-from langsmith_cli.core.times import EPOCH, UTC, parse_time
 from langsmith_cli.errors import (
     NOT_SHARED,
     TRACE_NOT_FOUND,
@@ -22,11 +16,17 @@ from langsmith_cli.errors import (
     TraceNotFoundError,
     UnexpectedReplyError,
 )
+from langsmith_cli.model.addresses import is_cloud
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.settings import Settings
+from langsmith_cli.model.times import EPOCH, UTC, parse_time
 from langsmith_cli.sources.api.cache import RunCache, Sighting, Whereabouts
+from langsmith_cli.sources.api.deployment import Deployment, credentials, is_missing
 from langsmith_cli.sources.api.projects import Projects
 from langsmith_cli.sources.api.protocol import PROJECTS_PER_QUERY, Api, Location, RunQuery
-from langsmith_cli.sources.api.server import Server, credentials, is_missing
 from langsmith_cli.sources.api.v2 import WINDOW
+from langsmith_cli.sources.batching import batches
 
 Found = TypeVar("Found")
 
@@ -36,7 +36,7 @@ _DAY = timedelta(days=1)
 class Place(NamedTuple):
     """Somewhere to look, and what is already known of the run there."""
 
-    server: Server
+    server: Deployment
     api: Api
     location: Location
     sighting: Sighting | None = None
@@ -48,16 +48,16 @@ class Place(NamedTuple):
 class Finder:
     def __init__(self, settings: Settings, reporter: Reporter) -> None:
         self._settings, self._reporter = settings, reporter
-        self._servers: dict[tuple[str, str | None, bool], Server] = {}
+        self._servers: dict[tuple[str, str | None, bool], Deployment] = {}
         self.cache = RunCache(settings.address, reporter)
 
-    def _server(self, address: str, workspace: str | None = None, *, keyless: bool = False) -> Server:
+    def _server(self, address: str, workspace: str | None = None, *, keyless: bool = False) -> Deployment:
         if (key := (address, workspace, keyless)) not in self._servers:
             headers = {} if keyless else credentials(self._settings, address, workspace)
-            self._servers[key] = Server(address, headers, self._settings, self._reporter)
+            self._servers[key] = Deployment(address, headers, self._settings, self._reporter)
         return self._servers[key]
 
-    def private_server(self, link: Reference) -> Server:
+    def private_server(self, link: Reference) -> Deployment:
         """A link can choose the workspace, and among Cloud's regions. A self-hosted endpoint is always asked."""
         settings = self._settings
         address = link.address if link.address and is_cloud(settings.address) else settings.address
@@ -160,7 +160,7 @@ class Finder:
             f"past retention, or still uploading. For an older run, give --project.{trouble}",
         )
 
-    def _suggested(self, server: Server, projects: Projects, reference: Reference) -> Iterator[Place]:
+    def _suggested(self, server: Deployment, projects: Projects, reference: Reference) -> Iterator[Place]:
         for name in dict.fromkeys(filter(None, (reference.project, self._settings.project.value))):
             if project_id := projects.find(name):
                 yield Place(server, server.v2, Location(project_id))
@@ -168,7 +168,7 @@ class Finder:
                 self._reporter.notice(f"There is no project {name!r}, so the whole workspace is searched.")
 
     def _search(
-        self, server: Server, projects: Projects, wanted: str, searched: list[str], *, experiments: bool
+        self, server: Deployment, projects: Projects, wanted: str, searched: list[str], *, experiments: bool
     ) -> Iterator[Place]:
         """No route finds a run by its id alone, but a query takes many projects at once."""
         now = datetime.now(UTC)
@@ -184,7 +184,7 @@ class Finder:
         for query in queries[1:]:  # The last finds a trace whose root never arrived.
             yield from self._ask(server, query, searched[earlier:])
 
-    def _ask(self, server: Server, query: RunQuery, project_ids: Sequence[str]) -> Iterator[Place]:
+    def _ask(self, server: Deployment, query: RunQuery, project_ids: Sequence[str]) -> Iterator[Place]:
         for batch in batches(project_ids, PROJECTS_PER_QUERY):
             pages = server.v2.query(query._replace(project_ids=batch), ("trace_id", "project_id"), expect=1)
             if row := next(chain.from_iterable(pages), None):

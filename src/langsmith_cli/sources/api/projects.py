@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
-from langsmith_cli.core.links import as_uuid, project_in
-from langsmith_cli.core.model import Project
-from langsmith_cli.core.settings import Settings
 from langsmith_cli.errors import ApiError
 from langsmith_cli.filters.selection import ProjectChoice, no_such_project
+from langsmith_cli.model.reference import as_uuid
+from langsmith_cli.model.run import Project
+from langsmith_cli.model.settings import Settings
+from langsmith_cli.sources.api.deployment import Deployment, is_missing
 from langsmith_cli.sources.api.protocol import Page, by_offset, follow, single
-from langsmith_cli.sources.api.server import Server, is_missing
 from langsmith_cli.sources.api.transport import Params
 from langsmith_cli.sources.api.v2 import page_of
 
 
 class Projects:
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Deployment) -> None:
         self._server = server
         self._on_v2 = server.forced != "v1"
 
@@ -57,9 +57,9 @@ class Projects:
         return name if project and name and as_uuid(project) and not self.exists(project) else project
 
     def resolve(self, choice: ProjectChoice, settings: Settings) -> list[str]:
-        named = choice.named or (() if choice.has_patterns else (self.configured(settings) or "default",))
+        named = choice.names or (() if choice.has_patterns else (self.configured(settings) or "default",))
         ids: list[str] = []
-        for wanted in map(project_in, named):
+        for wanted in (as_uuid(text) or text for text in named):
             # For an id that is no project's, v1 would answer with no runs and no complaint.
             if not (found := self.find(wanted)) or (found == wanted and not self.exists(found)):
                 raise no_such_project(wanted, self.everything())

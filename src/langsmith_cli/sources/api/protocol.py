@@ -5,8 +5,8 @@ from datetime import datetime
 from typing import NamedTuple, Protocol
 from urllib.parse import quote
 
-from langsmith_cli.core.jsonio import Json, JsonObject, is_list, is_object
 from langsmith_cli.errors import UnexpectedReplyError
+from langsmith_cli.text.jsonio import Json, JsonObject, is_list, is_object
 
 Page = list[JsonObject]
 IDS_PER_QUERY = 100

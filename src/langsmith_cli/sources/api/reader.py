@@ -4,17 +4,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import timedelta
 from itertools import chain
 
-from langsmith_cli.analysis.focus import with_ancestors
-from langsmith_cli.core.batching import batches, map_ahead
-from langsmith_cli.core.fields import FULL_RUN_FIELDS
-from langsmith_cli.core.links import Reference
-from langsmith_cli.core.model import MODEL_RUN_TYPES, Run
-from langsmith_cli.core.records import to_run
-from langsmith_cli.core.usage import larger
+from langsmith_cli.analysis.trace.focus import with_ancestors
 from langsmith_cli.errors import TRACE_NOT_FOUND, ApiError, TraceNotFoundError
+from langsmith_cli.model.fields import FULL_RUN_FIELDS
+from langsmith_cli.model.records import to_run
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.run import MODEL_RUN_TYPES, Run
+from langsmith_cli.model.usage import larger
 from langsmith_cli.sources.api.cache import Sighting
 from langsmith_cli.sources.api.finder import Place
 from langsmith_cli.sources.api.protocol import Api, Page, RunQuery
+from langsmith_cli.sources.batching import batches, map_ahead
 from langsmith_cli.tree import Trace, build_trace
 
 _AT_ONCE = 4

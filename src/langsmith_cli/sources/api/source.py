@@ -4,26 +4,27 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
-from langsmith_cli.core.addresses import web_address
-from langsmith_cli.core.batching import batches, map_ahead
-from langsmith_cli.core.fields import FULL_RUN_FIELDS
-from langsmith_cli.core.jsonio import Json, JsonObject
-from langsmith_cli.core.links import Reference, is_link, parse_link
-from langsmith_cli.core.model import Project, Run
-from langsmith_cli.core.origin import Origin
-from langsmith_cli.core.records import to_run
-from langsmith_cli.core.reporting import Reporter
-from langsmith_cli.core.settings import Settings
 from langsmith_cli.errors import InputError
 from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.model.addresses import web_address
+from langsmith_cli.model.fields import FULL_RUN_FIELDS
+from langsmith_cli.model.origin import OpenRun, Origin
+from langsmith_cli.model.records import to_run
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.run import Project, Run
+from langsmith_cli.model.settings import Settings
 from langsmith_cli.sources.api.cache import Sighting, Whereabouts
+from langsmith_cli.sources.api.deployment import Deployment
 from langsmith_cli.sources.api.finder import Finder, Place
 from langsmith_cli.sources.api.projects import Projects
 from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, by_offset
 from langsmith_cli.sources.api.queries import ProjectRuns
 from langsmith_cli.sources.api.reader import read_payloads, read_run, read_trace, sighting, sightings
-from langsmith_cli.sources.api.server import Server
-from langsmith_cli.sources.base import OpenRun, OpenTrace, Source
+from langsmith_cli.sources.base import Source
+from langsmith_cli.sources.batching import batches, map_ahead
+from langsmith_cli.text.jsonio import Json, JsonObject
+from langsmith_cli.tree import OpenTrace
 
 _FEEDBACK_RUNS_PER_REQUEST = 50
 
@@ -34,8 +35,8 @@ class ApiSource(Source):
     def __init__(self, settings: Settings, reporter: Reporter) -> None:
         self._settings, self._reporter = settings, reporter
         self._finder = Finder(settings, reporter)
-        self._scopes: dict[tuple[ProjectChoice, str | None], ProjectRuns] = {}
-        self._last_used: Server | None = None
+        self._scopes: dict[tuple[ProjectChoice, tuple[str, ...]], ProjectRuns] = {}
+        self._last_used: Deployment | None = None
 
     def trace(self, reference: Reference) -> OpenTrace:
         def read(place: Place) -> OpenTrace | None:
@@ -85,22 +86,28 @@ class ApiSource(Source):
     def projects(self) -> list[Project]:
         return Projects(self._finder.private_server(Reference())).everything()
 
-    def project_id(self, name: str) -> str:
-        return self._scope(Selection(ProjectChoice((name,)))).project_ids[0]
+    def project_ids(self, choice: ProjectChoice) -> Sequence[str]:
+        return self._scope(Selection(choice)).project_ids
 
     def _scope(self, selection: Selection) -> ProjectRuns:
-        choice, trace_id = key = (selection.projects, selection.trace_id)
+        """With no project named, traces are looked for in whichever projects hold them."""
+        choice = selection.projects
+        key = choice, selection.trace_ids if choice == ProjectChoice() else ()
         if key not in self._scopes:
-            links = [parse_link(text) for text in choice.named if is_link(text)] or [Reference()]
-            server, *others = {self._finder.private_server(link) for link in links}
-            if others:
-                raise InputError("These project links are in different workspaces.", "Read one workspace at a time.")
-            if trace_id and choice == ProjectChoice():
-                self._scopes[key] = self._finder.find(Reference(trace_id), partial(_project_holding, trace_id))
-            else:
-                self._scopes[key] = ProjectRuns(server, Projects(server).resolve(choice, self._settings))
+            self._scopes[key] = self._projects_holding(key[1]) if key[1] else self._named_projects(choice)
         self._last_used = self._scopes[key].server
         return self._scopes[key]
+
+    def _named_projects(self, choice: ProjectChoice) -> ProjectRuns:
+        links = [one for one in choice.named if one.address] or [Reference()]
+        server, *others = {self._finder.private_server(link) for link in links}
+        if others:
+            raise InputError("These project links are in different workspaces.", "Read one workspace at a time.")
+        return ProjectRuns(server, Projects(server).resolve(choice, self._settings))
+
+    def _projects_holding(self, trace_ids: Sequence[str]) -> ProjectRuns:
+        found = [self._finder.find(Reference(one), partial(_project_holding, one)) for one in trace_ids]
+        return ProjectRuns(found[0].server, sorted({key for one in found for key in one.project_ids}))
 
     def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
         for count, run in enumerate(self._scope(selection).select(selection, fields, expect), 1):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import timedelta
 from itertools import chain
 
-from langsmith_cli.core.batching import batches, map_ahead
-from langsmith_cli.core.model import Run
-from langsmith_cli.core.records import to_run
-from langsmith_cli.core.usage import UNKNOWN, USAGE_FIELDS, falls_short
 from langsmith_cli.filters.conditions import Compare, render
+from langsmith_cli.model.records import to_run
+from langsmith_cli.model.run import Run
+from langsmith_cli.model.usage import UNKNOWN, USAGE_FIELDS, falls_short
 from langsmith_cli.sources.api.protocol import IDS_PER_QUERY, Api, RunQuery
+from langsmith_cli.sources.batching import batches, map_ahead
 from langsmith_cli.tree import settle
 
 SUBTREE_FIELDS = (*USAGE_FIELDS, "trace_id", "parent_run_id", "run_type", "end_time")

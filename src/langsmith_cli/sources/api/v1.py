@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import chain
 
-from langsmith_cli.core.batching import read_ahead
-from langsmith_cli.core.fields import PAYLOAD_FIELDS, RECORD_FIELDS
-from langsmith_cli.core.jsonio import JsonObject, as_object, dig
-from langsmith_cli.core.times import UTC, format_time
 from langsmith_cli.filters.conditions import is_function_syntax
+from langsmith_cli.model.fields import PAYLOAD_FIELDS, RECORD_FIELDS
+from langsmith_cli.model.times import UTC, format_time
 from langsmith_cli.sources.api import pacing
 from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, follow, rows, segment, single
 from langsmith_cli.sources.api.transport import Transport
+from langsmith_cli.sources.batching import read_ahead
+from langsmith_cli.text.jsonio import JsonObject, as_object, dig
 
 _LARGEST_PAGE = 100
 _SELECT = {

@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 from itertools import chain
 
-from langsmith_cli.core.batching import read_ahead
-from langsmith_cli.core.fields import RECORD_FIELDS
-from langsmith_cli.core.jsonio import Json, JsonObject, as_object, is_object
-from langsmith_cli.core.model import MODEL_RUN_TYPES
-from langsmith_cli.core.times import UTC, format_time, parse_time
-from langsmith_cli.core.usage import USAGE_FIELDS
+from langsmith_cli.model.fields import RECORD_FIELDS
+from langsmith_cli.model.run import MODEL_RUN_TYPES
+from langsmith_cli.model.times import UTC, format_time, parse_time
+from langsmith_cli.model.usage import USAGE_FIELDS
 from langsmith_cli.sources.api import pacing
 from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, follow, rows, segment, single, unexpected
 from langsmith_cli.sources.api.transport import Transport
+from langsmith_cli.sources.batching import read_ahead
+from langsmith_cli.text.jsonio import Json, JsonObject, as_object, is_object
 
 WINDOW = timedelta(days=400)
 # With the newest, these reach back to before LangSmith existed.

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from langsmith_cli.analysis.grouping import TIME_FORMATS, GroupField
-from langsmith_cli.core.error_text import CLASS_AFTER_TRACEBACK, LEADING_CLASS, UNCLASSIFIED
-from langsmith_cli.core.jsonio import Json, Steps
+from langsmith_cli.analysis.project.grouping import TIME_FORMATS, GroupField
 from langsmith_cli.filters.conditions import JSON_FIELDS, Compare, Condition, Entry, Search
+from langsmith_cli.model.error_text import CLASS_AFTER_TRACEBACK, LEADING_CLASS, UNCLASSIFIED
+from langsmith_cli.text.jsonio import Json, Steps
 
 Bind = Callable[[Json], str]
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 
 import duckdb
 
-from langsmith_cli.core.jsonio import Json
 from langsmith_cli.errors import InputError
+from langsmith_cli.text.jsonio import Json
 
 _ROWS_PER_FETCH = 1000
 # Beyond this, DuckDB works through temporary files.

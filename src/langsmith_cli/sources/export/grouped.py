@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from langsmith_cli.analysis.grouping import Census, GroupField, Key
-from langsmith_cli.analysis.metrics import FEEDBACK, PERCENTILES, USAGE_METRICS, Analysis, GroupStats
-from langsmith_cli.analysis.sampling import Draw, SamplePlan
-from langsmith_cli.core.jsonio import Json
-from langsmith_cli.core.records import to_run
+from langsmith_cli.analysis.project.grouping import Census, GroupField, Key
+from langsmith_cli.analysis.project.metrics import FEEDBACK, PERCENTILES, USAGE_METRICS, Analysis, GroupStats
+from langsmith_cli.analysis.project.sampling import Draw, SamplePlan
+from langsmith_cli.model.records import to_run
 from langsmith_cli.sources.export.conditions import group_values_sql, pointer
 from langsmith_cli.sources.export.database import Database
 from langsmith_cli.sources.export.subtrees import is_rolled_up, make_shares
 from langsmith_cli.sources.export.table import Table, to_runs
+from langsmith_cli.text.jsonio import Json
 
 _Counts = tuple[Census, dict[Key, dict[str, Json]]]
 

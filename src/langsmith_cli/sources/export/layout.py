@@ -16,13 +16,14 @@ class Part(NamedTuple):
     day: date | None
 
 
-def parts_of(paths: Sequence[str], top: str) -> list[Part]:
+def parts_of(paths: Sequence[str], tops: Sequence[str]) -> list[Part]:
     """Leaves out unfinished files under `tmp/`, and what was exported beside the runs."""
+    folders = [top.replace("\\", "/").partition("*")[0].rstrip("/") for top in tops]
     parts: list[Part] = []
     for path in paths:
         slashed = path.replace("\\", "/")
         keys = dict(re.findall(r"(\w+)=([^/]+)/", slashed))
-        inside = slashed.removeprefix(top.replace("\\", "/").partition("*")[0].rstrip("/"))
+        inside = min((slashed.removeprefix(folder) for folder in folders), key=len)
         other_resource = keys.get("resource", "runs") != "runs" or re.search(r"session_id=[^/]+/feedbacks?/", slashed)
         if "/tmp/" not in inside and not other_resource:
             parts.append(Part(path, keys.get("export_id"), keys.get("session_id"), _day(keys)))

@@ -6,52 +6,51 @@ from datetime import datetime
 from functools import partial
 from itertools import islice
 
-from langsmith_cli.analysis.grouping import GroupField
-from langsmith_cli.analysis.metrics import USAGE_METRICS, Analysis, fields_for
-from langsmith_cli.analysis.sampling import Draw, SamplePlan
-from langsmith_cli.core.batching import batches
-from langsmith_cli.core.fields import PAYLOAD_FIELDS
-from langsmith_cli.core.links import Reference
-from langsmith_cli.core.model import Project, Run
-from langsmith_cli.core.origin import Origin
-from langsmith_cli.core.reporting import Reporter
-from langsmith_cli.core.usage import USAGE_FIELDS
+from langsmith_cli.analysis.project.grouping import GroupField
+from langsmith_cli.analysis.project.metrics import USAGE_METRICS, Analysis, fields_for
+from langsmith_cli.analysis.project.sampling import Draw, SamplePlan
 from langsmith_cli.errors import InputError
 from langsmith_cli.filters.conditions import Compare, Condition, fields_used
-from langsmith_cli.filters.selection import ProjectChoice, Selection
-from langsmith_cli.sources.base import OpenRun, OpenTrace, Source
+from langsmith_cli.filters.selection import Selection
+from langsmith_cli.model.fields import PAYLOAD_FIELDS
+from langsmith_cli.model.origin import OpenRun
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.run import Project, Run
+from langsmith_cli.model.usage import USAGE_FIELDS
+from langsmith_cli.sources.batching import batches
 from langsmith_cli.sources.export.conditions import condition_sql
 from langsmith_cli.sources.export.database import Database
 from langsmith_cli.sources.export.grouped import Grouped
 from langsmith_cli.sources.export.layout import Part, needed, parts_of
 from langsmith_cli.sources.export.subtrees import make_shares, subtree_totals
 from langsmith_cli.sources.export.table import SKELETON, Table, to_runs
-from langsmith_cli.sources.offline import TRACES_LISTED, chosen_projects, not_in, parsed_filters, several_traces
-from langsmith_cli.tree import build_trace, settle
+from langsmith_cli.sources.offline import TRACES_LISTED, OfflineSource, parsed_filters
+from langsmith_cli.tree import OpenTrace, build_trace, settle
 
 _EVERYTHING = Selection()
 _RUNS_PER_QUERY = 5000
 _USAGE_COLUMNS = ("id", "trace_id", "parent_run_id", "parent_run_ids", "run_type", *USAGE_FIELDS)
 
 
-class ExportSource(Source):
-    def __init__(self, path: str, files: Sequence[str] | None, reporter: Reporter) -> None:
+class ExportSource(OfflineSource):
+    def __init__(self, paths: Sequence[str], files: Sequence[str] | None, reporter: Reporter) -> None:
         """With no `files`, DuckDB lists them: the path is in an object store."""
-        self._path, self._reporter = path, reporter
+        super().__init__(paths, reporter)
+        path = self._label
         self._database = database = Database(path)
         if files is None:
             pattern = path if "*" in path or path.endswith(".parquet") else path.rstrip("/") + "/**/*.parquet"
             files = [file for (file,) in database.rows(f"SELECT file FROM glob({database.bind(pattern)})")]
-        self._parts = parts_of(files, path)
+        self._parts = parts_of(files, paths)
         if not self._parts:
             raise InputError(f"There are no Parquet files of runs in {path}.", "Give the folder that the export wrote.")
-        self._origin = Origin(None, ("--from", path))
         self._tables: dict[tuple[Part, ...], Table] = {}
 
     def _table(self, selection: Selection = _EVERYTHING, *, since: bool = False, before: bool = False) -> Table:
         parts = needed(
             self._parts,
-            self._projects_in(selection),
+            self._chosen_projects(selection.projects),
             selection.since if since else None,
             selection.before if before else None,
         )
@@ -59,11 +58,6 @@ class ExportSource(Source):
         if key not in self._tables:
             self._tables[key] = Table(self._database, key)
         return self._tables[key]
-
-    def _projects_in(self, selection: Selection) -> set[str] | None:
-        if selection.projects == ProjectChoice():
-            return None
-        return chosen_projects(selection.projects, self.projects(), self._path)
 
     def projects(self) -> list[Project]:
         ids = {part.project_id for part in self._parts}
@@ -82,9 +76,9 @@ class ExportSource(Source):
         if len(traces) > 1:
             total = self._database.rows(f"SELECT count(DISTINCT trace_id) FROM {table.sql}")[0][0]
             roots = list(islice(self.select(Selection(roots=True), (), TRACES_LISTED), TRACES_LISTED))
-            raise several_traces(self._path, roots, total, self._origin)
+            raise self._several_traces(roots, total)
         if not traces:
-            raise not_in(self._path, reference)
+            raise self._not_found(reference)
         trace = build_trace(self._runs_where(table, "trace_id", traces, SKELETON))
         return OpenTrace(trace, self._origin, partial(self.reread, Selection(), fields=PAYLOAD_FIELDS))
 
@@ -96,19 +90,15 @@ class ExportSource(Source):
     def _selected(self, selection: Selection, fields: Collection[str] = ()) -> str:
         """SQL for the selected runs, which must have `fields`."""
         bind, (own, of_root, of_tree) = self._database.bind, parsed_filters(selection)
-        table, related = (
-            self._table(selection, since=True, before=True),
-            self._table(selection) if of_root or of_tree else None,
-        )
+        table = self._table(selection, since=True, before=True)
         conditions: list[Condition] = [own] if own else []
         bounds: list[tuple[str, str, str | datetime | bool | None]] = [
             ("gte", "start_time", selection.since),
             ("lt", "start_time", selection.before),
-            ("eq", "trace_id", selection.trace_id),
             ("eq", "is_root", selection.roots or None),
         ]
         conditions += [Compare(*bound) for bound in bounds if bound[2] is not None]
-        used = {name for one in (*conditions, of_root, of_tree) for name in fields_used(one)}
+        used = {name for one in (*conditions, *of_root, *of_tree) for name in fields_used(one)}
         table.require({*fields, *used})
         if not used.isdisjoint(USAGE_FIELDS):  # A filter on tokens or cost means the subtree's.
             make_shares(self._database, self._table(selection))
@@ -123,12 +113,14 @@ class ExportSource(Source):
             )
 
         tests = [condition_sql(condition, bind) for condition in conditions]
-        if projects := self._projects_in(selection):
+        if projects := self._chosen_projects(selection.projects):
             tests.append(f"coalesce(list_contains({bind(sorted(projects))}, project_id), true)")
-        for condition, among in ((of_root, "is_root"), (of_tree, "true")):
-            if condition and related:
-                test = condition_sql(condition, bind)
-                tests.append(f"trace_id IN (SELECT trace_id FROM {runs_of(related)} WHERE {among} AND {test})")
+        if selection.trace_ids:
+            tests.append(f"trace_id IN (SELECT unnest({bind(list(selection.trace_ids))}))")
+        for on_related, among in ((of_root, "is_root"), (of_tree, "true")):
+            for condition in on_related:
+                related, test = runs_of(self._table(selection)), condition_sql(condition, bind)
+                tests.append(f"trace_id IN (SELECT trace_id FROM {related} WHERE {among} AND {test})")
         return f"(SELECT * FROM {runs_of(table)} WHERE {' AND '.join(tests) or 'true'})"
 
     def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Sequence
 
-from langsmith_cli.core.error_text import CONTROL_FLOW
-from langsmith_cli.core.jsonio import DECODER, Json, JsonObject
-from langsmith_cli.core.model import THREAD_KEYS, Run
-from langsmith_cli.core.records import MODEL_PLACES, to_run
-from langsmith_cli.core.usage import USAGE_FIELDS
 from langsmith_cli.errors import InputError
+from langsmith_cli.model.error_text import CONTROL_FLOW
+from langsmith_cli.model.records import MODEL_PLACES, to_run
+from langsmith_cli.model.run import THREAD_KEYS, Run
+from langsmith_cli.model.usage import USAGE_FIELDS
 from langsmith_cli.sources.export.database import Database
 from langsmith_cli.sources.export.layout import Part
+from langsmith_cli.text.jsonio import DECODER, Json, JsonObject
 
 _JSON_COLUMNS = ("inputs", "outputs", "extra", "events", "feedback_stats")
 _TIME_COLUMNS = ("start_time", "end_time", "first_token_time")

@@ -7,13 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from langsmith_cli.errors import InputError
+from langsmith_cli.model.places import DEMO, STDIN, is_object_store
 
-DEMO = "demo"
-STDIN = "-"
 _DEMO_FOLDER = Path(__file__).parents[2] / "demo"
 DEMO_TRACE = _DEMO_FOLDER / "trace.jsonl.gz"
 DEMO_PROJECT = _DEMO_FOLDER / "project.jsonl.gz"
-_OBJECT_STORES = tuple(f"{name}://" for name in ("s3", "s3a", "gs", "gcs", "r2", "az", "azure", "abfss", "hf"))
 _DERIVED_FROM_TREE = ("summary.json", "NAVIGATION.md")
 _DERIVED_FROM_RUN = ("inputs.json", "outputs.json", "metadata.json")
 
@@ -22,10 +20,6 @@ class Found(NamedTuple):
     path: Path
     named: bool
     """Asked for by name, and not just lying in a folder."""
-
-
-def is_object_store(text: str) -> bool:
-    return text.startswith(_OBJECT_STORES)
 
 
 def is_glob(text: str) -> bool:
@@ -38,6 +32,8 @@ def discover(text: str, allowed: Sequence[Path] | None) -> list[Found]:
         return [Found(DEMO_TRACE, True), Found(DEMO_PROJECT, True)]
     text = os.path.expanduser(text)
     confine(text, allowed)
+    if text == STDIN:
+        return [Found(Path(STDIN), True)]
     paths = [Path(name) for name in sorted(glob.glob(text, recursive=True))] if is_glob(text) else [Path(text)]
     if not paths or not os.path.exists(paths[0]):
         raise InputError(f"There is no file or folder {text}.", "Give a file, a folder, a glob, - or demo.")

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from langsmith_cli.core.jsonio import DECODER, Json, is_list, is_object
 from langsmith_cli.errors import InputError
+from langsmith_cli.text.jsonio import DECODER, Json, is_list, is_object
 
 MOST_CHARACTERS = 512 * 1024 * 1024
 DEEPEST_NESTING = 800

@@ -9,15 +9,16 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from langsmith_cli.core.jsonio import JsonObject
-from langsmith_cli.core.model import Run
-from langsmith_cli.core.records import merge, to_run
-from langsmith_cli.core.reporting import Reporter
-from langsmith_cli.core.wording import counted, some_of
 from langsmith_cli.errors import InputError
-from langsmith_cli.sources.files.discovery import STDIN, Found
+from langsmith_cli.model.places import STDIN
+from langsmith_cli.model.records import merge, to_run
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.run import Run
+from langsmith_cli.sources.files.discovery import Found
 from langsmith_cli.sources.files.documents import FileError, NoRunsError, documents
 from langsmith_cli.sources.files.shapes import ShapeError, is_empty_reply, records_in, skeleton
+from langsmith_cli.text.jsonio import JsonObject
+from langsmith_cli.text.wording import counted, some_of
 from langsmith_cli.tree import settle
 
 

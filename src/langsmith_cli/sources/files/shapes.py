@@ -3,8 +3,10 @@
 import uuid
 from collections.abc import Callable, Iterator
 
-from langsmith_cli.core.fields import FORMAT_VERSION, PAYLOAD_FIELDS
-from langsmith_cli.core.jsonio import (
+from langsmith_cli.model.fields import FORMAT_VERSION, PAYLOAD_FIELDS
+from langsmith_cli.model.records import MODEL_PLACES, usage_in_outputs
+from langsmith_cli.model.run import dotted_ids
+from langsmith_cli.text.jsonio import (
     Json,
     JsonObject,
     as_list,
@@ -16,9 +18,7 @@ from langsmith_cli.core.jsonio import (
     is_object,
     walk,
 )
-from langsmith_cli.core.model import dotted_ids
-from langsmith_cli.core.records import MODEL_PLACES, usage_in_outputs
-from langsmith_cli.core.wording import quoted
+from langsmith_cli.text.wording import quoted
 
 _TELLTALES = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "start_time", "end_time", "stratum")
 _WEAK_TELLTALES = ("name", "trace_id", "inputs", "outputs", "status", "error", "tags", "total_tokens")

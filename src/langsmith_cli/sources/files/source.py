@@ -3,29 +3,28 @@
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
-from langsmith_cli.core.batching import batches
-from langsmith_cli.core.fields import PAYLOAD_FIELDS
-from langsmith_cli.core.links import Reference
-from langsmith_cli.core.model import Project, Run, recency
-from langsmith_cli.core.origin import Origin
-from langsmith_cli.core.reporting import Reporter
-from langsmith_cli.core.wording import counted
 from langsmith_cli.filters.conditions import Condition, fields_used
 from langsmith_cli.filters.evaluate import holds
 from langsmith_cli.filters.selection import Selection
-from langsmith_cli.sources.base import OpenRun, OpenTrace, Source
+from langsmith_cli.model.fields import PAYLOAD_FIELDS
+from langsmith_cli.model.origin import OpenRun
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.run import Project, Run, recency
+from langsmith_cli.sources.batching import batches
 from langsmith_cli.sources.files.index import RunIndex
-from langsmith_cli.sources.offline import chosen_projects, not_in, parsed_filters, several_traces
-from langsmith_cli.tree import build_trace
+from langsmith_cli.sources.offline import OfflineSource, parsed_filters
+from langsmith_cli.text.wording import counted
+from langsmith_cli.tree import OpenTrace, build_trace
 
 # Each batch is one more pass over the files, and is held in memory.
 _PAYLOADS_PER_PASS = 25_000
 
 
-class FileSource(Source):
-    def __init__(self, index: RunIndex, path: str, reporter: Reporter) -> None:
-        self._index, self._path, self._reporter = index, path, reporter
-        self._origin = Origin(None, ("--from", path))
+class FileSource(OfflineSource):
+    def __init__(self, index: RunIndex, paths: Sequence[str], reporter: Reporter) -> None:
+        super().__init__(paths, reporter)
+        self._index = index
         self._told_of_payloads = False
 
     @cached_property
@@ -38,11 +37,11 @@ class FileSource(Source):
     def trace(self, reference: Reference) -> OpenTrace:
         if not reference.id and len(self._traces) > 1:
             roots = [build_trace(runs).nodes[0].run for runs in self._traces.values()]
-            raise several_traces(self._path, sorted(roots, key=recency, reverse=True), len(roots), self._origin)
+            raise self._several_traces(sorted(roots, key=recency, reverse=True), len(roots))
         run = self._index.runs.get(reference.id or "")
         runs = self._traces.get((run and run.trace_id) or reference.id or next(iter(self._traces)))
         if not runs:
-            raise not_in(self._path, reference)
+            raise self._not_found(reference)
         return OpenTrace(build_trace(runs), self._origin, self._with_payloads)
 
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
@@ -60,29 +59,27 @@ class FileSource(Source):
         if missing and not self._told_of_payloads:
             self._told_of_payloads = True
             self._reporter.notice(
-                f"{self._path} holds no inputs or outputs for {counted(missing, 'run')}. "
+                f"{self._label} holds no inputs or outputs for {counted(missing, 'run')}. "
                 "`tree --output-dir DIR --payloads` saves them."
             )
 
     def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
         own, of_root, of_tree = parsed_filters(selection)
-        everything = list(self._index.runs.values())
-        projects = chosen_projects(selection.projects, self.projects(), self._path)
+        projects = self._chosen_projects(selection.projects)
+        traces = [self._traces.get(key, []) for key in selection.trace_ids] or self._traces.values()
+        everything = [run for runs in traces for run in runs]
         runs = [
             run
             for run in everything
             if (projects is None or _project(run).id in projects)
-            and selection.trace_id in (None, run.trace_id)
             and not (selection.roots and run.parent_run_id)
             and selection.in_window(run)
         ]
-        for condition, among in (
-            (of_root, [run for run in everything if not run.parent_run_id]),
-            (of_tree, everything),
-        ):
-            if condition:
-                traces = {run.trace_id for run in self._passing(condition, among)}
-                runs = [run for run in runs if run.trace_id in traces]
+        roots = [run for run in everything if not run.parent_run_id]
+        for conditions, among in ((of_root, roots), (of_tree, everything)):
+            for condition in conditions:
+                passed = {run.trace_id for run in self._passing(condition, among)}
+                runs = [run for run in runs if run.trace_id in passed]
         return self.reread(selection, sorted(self._passing(own, runs), key=recency, reverse=True), fields, expect)
 
     def _passing(self, condition: Condition | None, runs: list[Run]) -> list[Run]:

@@ -1,0 +1,1 @@
+"""Any library's messages, and the conversations that they make."""

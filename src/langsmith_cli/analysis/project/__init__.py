@@ -1,0 +1,1 @@
+"""Questions about the runs of whole projects."""

@@ -1,0 +1,1 @@
+"""Questions about one trace, or two."""

@@ -1,0 +1,70 @@
+"""A whole answer about one trace: the chosen runs, the totals and the findings."""
+
+from datetime import datetime
+from functools import cached_property
+
+from langsmith_cli.analysis.trace.focus import WHOLE_TRACE, Focus, apply_focus
+from langsmith_cli.analysis.trace.insights import Insights
+from langsmith_cli.model.fields import FORMAT_VERSION, record
+from langsmith_cli.model.times import format_time
+from langsmith_cli.text.jsonio import JsonObject
+from langsmith_cli.tree import Node, OpenTrace, nested, summarize
+
+_KEYS_FOR_PYTHON = ("trace_id", "total_runs", "truncated", "runs_by_id", "tree", "summary")
+
+
+class TraceReport:
+    def __init__(self, opened: OpenTrace, fetched_at: datetime, focus: Focus = WHOLE_TRACE) -> None:
+        self.opened, self.fetched_at, self.focus = opened, fetched_at, focus
+        self.trace, self.origin = opened.trace, opened.origin
+        self.insights = Insights(self.trace)
+        self.scope = apply_focus(self.trace, focus)
+
+    def for_saving(self) -> "TraceReport":
+        """What was asked for the screen would leave a folder with less than its trace."""
+        limits = Focus(max_depth=self.focus.max_depth, max_runs=self.focus.max_runs)
+        return self if limits == self.focus else TraceReport(self.opened, self.fetched_at, limits)
+
+    @property
+    def shown(self) -> list[Node]:
+        return [node for node in self.scope.kept if node in self.scope.shown]
+
+    def records(self) -> list[JsonObject]:
+        return [record(node.run, node.usage) for node in self.shown]
+
+    def summary(self) -> JsonObject:
+        trace = self.trace
+        return {
+            "format_version": FORMAT_VERSION,
+            "trace_id": trace.id,
+            "total_runs": len(trace.nodes),
+            **summarize(trace),
+        }
+
+    def heading(self) -> JsonObject:
+        return {
+            "format_version": FORMAT_VERSION,
+            "trace_id": self.trace.id,
+            "fetched_at": format_time(self.fetched_at),
+            "total_runs": len(self.trace.nodes),
+            "truncated": len(self.scope.kept) < len(self.trace.nodes),
+            "summary": summarize(self.trace),
+        }
+
+    def structure(self) -> JsonObject:
+        # The file reader relies on `runs_by_id` coming straight after `tree`.
+        return self.heading() | {
+            "tree": nested(self.scope.top, self.scope.shown.__contains__),
+            "runs_by_id": {node.run.id: record(node.run, node.usage) for node in self.scope.kept},
+        }
+
+    @cached_property
+    def document(self) -> JsonObject:
+        return self.structure() | {"insights": self.insights.to_json()}
+
+    def for_python(self) -> JsonObject:
+        structure, root = self.structure(), self.trace.root
+        return {key: structure[key] for key in _KEYS_FOR_PYTHON} | {
+            "root": record(root.run, root.usage),
+            "runs_flat": list(structure["runs_by_id"].values()),
+        }

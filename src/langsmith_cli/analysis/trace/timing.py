@@ -1,0 +1,67 @@
+"""Where the time went: each run's span, its self time, and the critical path. All in whole milliseconds."""
+
+from langsmith_cli.model.times import EPOCH, MILLISECOND
+from langsmith_cli.tree import Node
+
+Span = tuple[int, int]
+
+_STAGGER_MS = 100
+
+
+def spans(root: Node) -> dict[Node, Span]:
+    """Start and end since the root's start, in execution order.
+
+    A pending run lasts until the last thing seen in the trace if everything above it is pending too,
+    and otherwise until the last thing seen below it: its end was lost.
+    """
+    nodes = list(root.subtree())
+    origin = root.run.start_time or min((n.run.start_time for n in nodes if n.run.start_time), default=EPOCH)
+    starts: dict[Node, int] = {}
+    for node in nodes:
+        inherited = starts.get(node.parent, 0) if node.parent else 0
+        starts[node] = (node.run.start_time - origin) // MILLISECOND if node.run.start_time else inherited
+    ends: dict[Node, int] = {}
+    last_seen: dict[Node, int] = {}
+    for node in reversed(nodes):
+        below = max((last_seen[child] for child in node.children), default=starts[node])
+        end = (node.run.end_time - origin) // MILLISECOND if node.run.end_time and node.run.start_time else below
+        ends[node] = max(end, starts[node])
+        last_seen[node] = max(ends[node], below)
+    running = [root] if root.run.status == "pending" else []
+    for node in running:
+        ends[node] = last_seen[root]
+        running.extend(child for child in node.children if child.run.status == "pending")
+    return {node: (starts[node], ends[node]) for node in nodes}
+
+
+def self_time(node: Node, timeline: dict[Node, Span]) -> int:
+    """The part of a run's span in which none of its children was running."""
+    cursor, end = timeline[node]
+    idle = 0
+    for child_start, child_end in sorted([timeline[child] for child in node.children]):
+        idle += max(0, min(child_start, end) - cursor)
+        cursor = max(cursor, child_end)
+    return idle + max(0, end - cursor)
+
+
+def critical_spans(root: Node, timeline: dict[Node, Span]) -> dict[Node, list[Span]]:
+    """The stretches in which each run held up the trace, in execution order. Together they cover the root's span.
+
+    Walks back from a run's end: the child that finished last held it up, and before that child began,
+    the one that finished last until then. What no child covers is the run's own.
+    """
+    own: dict[Node, list[Span]] = {}
+    pending = [(root, *timeline[root])]
+    while pending:
+        node, start, cursor = pending.pop()
+        window_end, gaps = cursor, list[Span]()
+        clipped = [(min(timeline[c][1], window_end), max(timeline[c][0], start), c) for c in node.children]
+        for child_end, child_start, child in sorted(clipped, key=lambda span: (-span[0], span[1])):
+            end = min(child_end, cursor)
+            # Parallel steps start a moment apart. That moment is the parent's, which was busy starting them.
+            if end - child_start > min(_STAGGER_MS, (child_end - end) / 10):
+                gaps.append((end, cursor))
+                pending.append((child, child_start, end))
+                cursor = child_start
+        own[node] = [gap for gap in (*gaps, (start, cursor)) if gap[0] < gap[1]]
+    return {node: own[node] for node in timeline if own.get(node)}

@@ -1,0 +1,45 @@
+"""`runs analyze`."""
+
+import click
+
+from langsmith_cli import fetchers, formatters
+from langsmith_cli.analysis.project.metrics import DEFAULT_METRICS
+from langsmith_cli.commands.app import App, pass_app
+from langsmith_cli.commands.base import Command
+from langsmith_cli.commands.options import (
+    Destination,
+    destination_options,
+)
+from langsmith_cli.commands.selecting import GROUPINGS, choice_options
+from langsmith_cli.questions.choosing import RunChoice
+
+FORMATS = ("table", "json", "csv", "yaml")
+
+
+@click.command(
+    cls=Command,
+    examples="""
+    langsmith-fetch runs analyze --from demo --roots --group-by metadata:user_tier
+    langsmith-fetch runs analyze --project prd/support --run-type llm \\
+      --group-by model,day --metrics count,p95_latency,total_cost --last 7d
+    """,
+)
+@click.option("--group-by", required=True, multiple=True, metavar="FIELD", help=GROUPINGS)
+@click.option(
+    "--metrics",
+    multiple=True,
+    default=DEFAULT_METRICS,
+    metavar="A,B",
+    help=f"Default: {', '.join(DEFAULT_METRICS)}. Also p99_latency, avg_latency, total_tokens, total_cost, avg_cost "
+    "(over the runs that bring a cost) and feedback:KEY.",
+)
+@destination_options(FORMATS)
+@choice_options
+@pass_app
+def analyze(app: App, choice: RunChoice, group_by: tuple[str, ...], metrics: tuple[str, ...], to: Destination) -> None:
+    """Compare groups of runs by error rate, latency and cost.
+
+    Reads every matching run. Latency is in seconds, and each token and dollar counts once in a group.
+    """
+    out = app.output(to, FORMATS)
+    formatters.show_analysis(fetchers.analyze_runs(app.session, app.steady(choice), group_by, metrics), out)

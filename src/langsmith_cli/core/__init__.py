@@ -1,1 +1,0 @@
-"""The run model and the pure helpers that every layer shares."""

@@ -1,0 +1,32 @@
+"""How to name a trace's runs in a command that works when it is pasted, with no cache."""
+
+import os
+import shlex
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from langsmith_cli.model.run import Run
+
+PROGRAM = "langsmith-fetch"
+
+
+def shell_line(arguments: Iterable[str]) -> str:
+    def quote(argument: str) -> str:
+        quoted = shlex.quote(argument)
+        return '"' + argument.replace('"', '\\"') + '"' if os.name == "nt" and quoted != argument else quoted
+
+    return " ".join([PROGRAM, *map(quote, arguments)])
+
+
+class Origin(NamedTuple):
+    link: str | None = None
+    """A link that opens a run once `/<id>` is added."""
+    options: tuple[str, ...] = ()
+
+    def command(self, verb: str, run_id: str, *options: str) -> str:
+        return shell_line([*verb.split(), f"{self.link}/{run_id}" if self.link else run_id, *self.options, *options])
+
+
+class OpenRun(NamedTuple):
+    run: Run
+    origin: Origin

@@ -1,0 +1,56 @@
+"""What the fetchers give, where no analysis has a type for it."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from langsmith_cli.model.fields import run_document, run_metadata
+from langsmith_cli.model.origin import Origin
+from langsmith_cli.model.run import Run
+from langsmith_cli.text.jsonio import Json, JsonObject, Steps
+from langsmith_cli.text.paths import extract
+
+_FEEDBACK_KEYS = ("id", "key", "score", "value", "comment", "correction", "created_at")
+
+
+class RunReport(NamedTuple):
+    run: Run
+    origin: Origin
+    steps: Steps = ()
+    """The path of the part that was asked for."""
+    events: bool = False
+
+    def value(self, *, raw: bool = False) -> Json:
+        """A path may be the document's, as `grep` gives them, or the record's own."""
+        document = run_document(self.run, events=self.events)
+        if raw:
+            document = self.run.raw | (document if self.steps else {})
+        return extract(document, self.steps)
+
+
+class RunList(NamedTuple):
+    runs: Iterator[Run]
+    fields: Sequence[str]
+
+
+class Comparison(NamedTuple):
+    differences: JsonObject
+    open_first: str | None
+    """The command that opens the first of them."""
+
+
+class Conversation(NamedTuple):
+    id: str
+    messages: list[JsonObject]
+    runs: Sequence[Run]
+    """Its root, or the root of each turn, oldest first."""
+    feedback: Sequence[JsonObject] = ()
+
+    def document(self, id_key: str) -> JsonObject:
+        """With the metadata of the last turn, and the feedback on every turn."""
+        feedback = [{key: item.get(key) for key in _FEEDBACK_KEYS} for item in self.feedback]
+        return {
+            id_key: self.id,
+            "messages": self.messages,
+            "metadata": run_metadata(self.runs[-1]),
+            "feedback": feedback,
+        }

@@ -1,1 +1,0 @@
-"""The MCP server: the same questions as the commands, each answered within a budget."""

@@ -1,0 +1,131 @@
+"""Traces and threads as conversations, in as few requests as their messages allow."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from typing import TypeVar
+
+from langsmith_cli.analysis.messages.conversation import Turn, complete_turn, plain_turn, thread_messages, trace_turn
+from langsmith_cli.errors import NoMatchError
+from langsmith_cli.filters.conditions import Compare, join, metadata_reads_as, render
+from langsmith_cli.filters.selection import ProjectChoice, Selection
+from langsmith_cli.model.fields import FULL_RUN_FIELDS
+from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.results import Conversation
+from langsmith_cli.model.run import THREAD_KEYS, Run, recency
+from langsmith_cli.sources.base import Source
+from langsmith_cli.sources.batching import batches, map_ahead
+
+Item = TypeVar("Item")
+
+AT_ONCE = 5
+
+_MESSAGE_FIELDS = ("inputs", "outputs", "trace_id", "parent_run_id", "project_id", "run_type", "status", "error")
+_TRACES_PER_QUERY = 100
+_THREADS_PER_QUERY = 25
+
+
+def with_feedback(source: Source, found: Sequence[Conversation]) -> list[Conversation]:
+    given = source.feedback([run for one in found for run in one.runs])
+    return [one._replace(feedback=[item for run in one.runs for item in given.get(run.id, ())]) for one in found]
+
+
+def read_thread(source: Source, projects: ProjectChoice, thread_id: str) -> Conversation | None:
+    return next(iter(_threads(source, Selection(projects), [thread_id], FULL_RUN_FIELDS, AT_ONCE)), None)
+
+
+def read_trace(source: Source, reference: Reference, *, usage: bool) -> Conversation:
+    """A link stands for its whole trace. A bare id of a run inside a trace stands for that run, as it did in 0.3."""
+    if reference.address:
+        reference = reference._replace(run_id=None if reference.share_token else reference.trace_id or reference.run_id)
+    run = source.run(reference, usage=usage).run
+    if reference.address and run.parent_run_id and run.trace_id and reference.id not in (None, run.trace_id):
+        reference = reference._replace(run_id=run.trace_id)
+        run = source.run(reference, usage=usage).run
+    if not (turn := complete_turn(run)):
+        trace, _, payloads = source.trace(reference)
+        top = next((node for node in trace.nodes if node.run.id == reference.id), trace.root)
+        below = [node.run for node in top.subtree() if not node.is_placeholder]
+        turn = trace_turn(run, payloads(_outermost([one for one in below if one.run_type == "llm"])))
+        if not turn.messages:
+            turn = _any_content(payloads(below))
+    return Conversation(run.id, [message.to_json() for message in turn.messages], [run])
+
+
+def recent_traces(
+    source: Source, selection: Selection, limit: int, *, metadata: bool, at_once: int = AT_ONCE
+) -> list[Conversation]:
+    """The newest finished traces, newest first."""
+    finished = selection._replace(roots=True, also=Compare("neq", "status", "pending"))
+    roots = list(islice(source.select(finished, FULL_RUN_FIELDS if metadata else _MESSAGE_FIELDS, limit), limit))
+    if not roots:
+        raise NoMatchError("No traces found.", "Check the project, and widen the time window.")
+    source.remember(roots)
+    turns = _turns(source, selection, roots, at_once)
+    return [Conversation(root.id, [message.to_json() for message in turns[root.id].messages], [root]) for root in roots]
+
+
+def recent_threads(source: Source, selection: Selection, limit: int, at_once: int = AT_ONCE) -> list[Conversation]:
+    """The threads with the newest turns in the window, each of them whole."""
+    ids: dict[str, None] = {}
+    for root in source.unmasked().select(selection._replace(roots=True), ["thread_id"], max(100, limit * 5)):
+        if root.thread_id:
+            ids[root.thread_id] = None
+        if len(ids) == limit:
+            break
+    return _threads(source, selection, list(ids), (*_MESSAGE_FIELDS, "thread_id"), at_once)
+
+
+def _threads(
+    source: Source, selection: Selection, ids: Sequence[str], fields: Sequence[str], at_once: int
+) -> list[Conversation]:
+    def roots_of(batch: list[str]) -> list[Run]:
+        in_any = join("or", [metadata_reads_as(THREAD_KEYS, one) for one in batch])
+        return list(source.unmasked().select(Selection(selection.projects, roots=True, also=in_any), fields))
+
+    roots = {run.id: run for run in _in_batches(source, roots_of, batches(ids, _THREADS_PER_QUERY), at_once)}
+    by_thread: dict[str | None, list[Run]] = {}
+    for root in sorted(roots.values(), key=recency):
+        # One thread may be asked for by any of its keys. In a list, a turn counts under its first.
+        by_thread.setdefault(ids[0] if len(ids) == 1 else root.thread_id, []).append(source.mask(root))
+    turns = _turns(source, selection, [root for runs in by_thread.values() for root in runs], at_once)
+    return [
+        Conversation(one, [said.to_json() for said in thread_messages([turns[run.id] for run in runs])], runs)
+        for one in ids
+        if (runs := by_thread.get(one))
+    ]
+
+
+def _turns(source: Source, selection: Selection, roots: Sequence[Run], at_once: int) -> dict[str, Turn]:
+    def runs_below(some_roots: list[Run], run_type: str | None) -> dict[str, list[Run]]:
+        def read(batch: list[Run]) -> list[Run]:
+            of_these = render(Compare("in", "id", [root.id for root in batch]))
+            wanted = Selection(selection.projects, run_types=(run_type,) if run_type else (), trace_filters=(of_these,))
+            return list(source.select(wanted, _MESSAGE_FIELDS))
+
+        by_trace: dict[str | None, list[Run]] = {}
+        for run in sorted(_in_batches(source, read, batches(some_roots, _TRACES_PER_QUERY), at_once), key=recency):
+            by_trace.setdefault(run.trace_id, []).append(run)
+        return {root.id: by_trace.get(root.trace_id or root.id, []) for root in some_roots}
+
+    turns = {root.id: turn for root in roots if (turn := complete_turn(root))}
+    silent = [root for root in roots if root.id not in turns]
+    model_calls = runs_below(silent, "llm")
+    turns |= {root.id: trace_turn(root, _outermost(model_calls[root.id])) for root in silent}
+    empty = runs_below([root for root in silent if not turns[root.id].messages], None)
+    return turns | {root_id: _any_content(runs) for root_id, runs in empty.items()}
+
+
+def _any_content(runs: Iterable[Run]) -> Turn:
+    return plain_turn(_outermost([run for run in runs if run.inputs or run.outputs or run.error]))
+
+
+def _in_batches(
+    source: Source, read: Callable[[list[Item]], list[Run]], work: Iterable[list[Item]], at_once: int
+) -> list[Run]:
+    return [run for runs in map_ahead(read, work, at_once if source.reads_in_parallel else 1) for run in runs]
+
+
+def _outermost(runs: Sequence[Run]) -> list[Run]:
+    """A run inside another of these says the same thing again."""
+    ids = {run.id for run in runs}
+    return [run for run in runs if ids.isdisjoint(run.lineage)]

@@ -1,0 +1,94 @@
+"""One command's or one tool call's way to its runs: which source, and whether secrets are masked."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+
+from langsmith_cli.errors import LangSmithFetchError
+from langsmith_cli.model.addresses import CLOUD, api_address
+from langsmith_cli.model.origin import OpenRun, Origin
+from langsmith_cli.model.reference import Lookup
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.settings import Flags, Setting, Settings, resolve
+from langsmith_cli.model.times import UTC
+from langsmith_cli.redaction.redactor import Redactor
+from langsmith_cli.sources.base import Source
+from langsmith_cli.sources.opening import open_saved
+from langsmith_cli.sources.redacted import RedactedSource
+from langsmith_cli.tree import OpenTrace
+
+_VARIABLES_FOR_PYTHON = ("LANGSMITH_WORKSPACE_ID", "LANGCHAIN_WORKSPACE_ID", "LANGSMITH_FETCH_TIMEOUT")
+
+
+class Session:
+    def __init__(
+        self,
+        load_settings: Callable[[], Settings],
+        reporter: Reporter,
+        redactor: Redactor | None = None,
+        *,
+        allowed: Sequence[Path] | None = None,
+        hint_options: Sequence[str] = (),
+        takes_paths: bool = True,
+    ) -> None:
+        """`allowed` confines reading to some folders. `hint_options` go on every command that is suggested."""
+        self.reporter, self.redactor, self.takes_paths = reporter, redactor, takes_paths
+        self._load_settings, self._allowed, self._hint_options = load_settings, allowed, hint_options
+        self._sources: dict[tuple[tuple[str, ...], bool], Source] = {}
+        self._ids_of_links: dict[str, str] = {}
+        if redactor:
+            with suppress(LangSmithFetchError):
+                redactor.also_mask(self.settings.key.value)
+
+    @cached_property
+    def settings(self) -> Settings:
+        """A broken setting does not stand in the way of a file."""
+        return self._load_settings()
+
+    def mask(self, text: str) -> str:
+        return self.redactor.text(text) if self.redactor else text
+
+    def mask_argument(self, text: str) -> str:
+        """A share link that has been opened becomes an id, which the cache can still open."""
+        return text if (masked := self.mask(text)) == text else self._ids_of_links.get(text, masked)
+
+    def source(self, saved: tuple[str, ...] = (), *, as_target: bool = False) -> Source:
+        if (key := (saved, as_target)) not in self._sources:
+            if saved:
+                source = open_saved(saved, self.reporter, self._allowed, as_target=as_target)
+            else:
+                from langsmith_cli.sources.api.source import ApiSource
+
+                source = ApiSource(self.settings, self.reporter)
+            self._sources[key] = RedactedSource(source, self.redactor) if self.redactor else source
+        return self._sources[key]
+
+    def source_of(self, lookup: Lookup) -> Source:
+        return self.source(lookup.saved, as_target=lookup.saved == (lookup.typed,))
+
+    def trace(self, lookup: Lookup) -> OpenTrace:
+        opened = self.source_of(lookup).trace(lookup.reference)
+        return opened._replace(origin=self._arrive(lookup, opened.trace.id, opened.origin))
+
+    def run(self, lookup: Lookup, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
+        run, origin = self.source_of(lookup).run(lookup.reference, events=events, usage=usage, raw=raw)
+        return OpenRun(run, self._arrive(lookup, run.id, origin))
+
+    def _arrive(self, lookup: Lookup, found_id: str, origin: Origin) -> Origin:
+        if lookup.reference.share_token:
+            self._ids_of_links[lookup.typed] = found_id
+        return origin._replace(options=(*origin.options, *self._hint_options))
+
+
+def connect(base_url: str | None, api_key: str | None, reporter: Reporter | None = None) -> Session:
+    """For the Python functions, which take an address and a key, and read no settings file."""
+    environment = {name: os.environ[name] for name in _VARIABLES_FOR_PYTHON if name in os.environ}
+    settings = resolve(Flags(), {}, environment, {}, datetime.now(UTC))._replace(
+        endpoint=Setting(api_address(base_url or CLOUD), "base_url"),
+        key=Setting(api_key and api_key.strip(), "api_key"),
+        no_key_hint="Pass api_key.",
+    )
+    return Session(lambda: settings, reporter or Reporter(), takes_paths=False)

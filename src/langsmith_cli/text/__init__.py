@@ -1,0 +1,1 @@
+"""JSON, paths into it, and pieces of sentences."""

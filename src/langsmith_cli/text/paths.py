@@ -1,0 +1,65 @@
+"""Paths into JSON, such as `outputs.choices[0].message` or `inputs["a.b"]`."""
+
+import json
+import re
+
+from langsmith_cli.errors import InputError, NoMatchError
+from langsmith_cli.text.jsonio import Json, Steps, is_list, is_object
+
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_STEP = re.compile(rf"""\.?(?:\[(-?\d{{1,18}})\]|\[({_QUOTED})\]|({_QUOTED})|\['([^']*)'\]|([^.\[\]"]+))""")
+_MOST_KEYS_NAMED = 40
+
+
+def parse_path(text: str) -> Steps:
+    steps: list[str | int] = []
+    position = 0
+    while position < len(text):
+        try:
+            if not (match := _STEP.match(text, position)):
+                raise ValueError
+            index, bracketed, quoted, single, bare = match.groups()
+            if index:
+                steps.append(int(index))
+            else:
+                steps.append(json.loads(bracketed or quoted) if bracketed or quoted else bare or single)
+        except ValueError:
+            raise InputError(
+                f"Cannot read the path {text!r} at character {position + 1}.",
+                'Write it like outputs.choices[0].message, or inputs["a.b"] for a key with punctuation.',
+            ) from None
+        position = match.end()
+    return tuple(steps)
+
+
+def format_path(steps: Steps) -> str:
+    def written(step: str | int) -> str:
+        if isinstance(step, str) and re.fullmatch(r"[^\W\d][\w-]*", step):
+            return f".{step}"
+        return f"[{json.dumps(step, ensure_ascii=not str(step).isprintable())}]"
+
+    return "".join(map(written, steps)).removeprefix(".")
+
+
+def extract(value: Json, steps: Steps) -> Json:
+    """The value at a path. A miss says what is there instead."""
+    for taken, step in enumerate(steps):
+        index = int(step) if re.fullmatch(r"-?\d{1,18}", str(step)) else None
+        if is_object(value) and str(step) in value:
+            value = value[str(step)]
+        elif is_list(value) and index is not None and -len(value) <= index < len(value):
+            value = value[index]
+        else:
+            place = format_path(steps[:taken]) or "The run"
+            raise NoMatchError(f"Nothing at {format_path(steps[: taken + 1])}.", f"{place} {_contents(value)}.")
+    return value
+
+
+def _contents(value: Json) -> str:
+    if is_object(value):
+        more = len(value) - _MOST_KEYS_NAMED
+        keys = ", ".join(list(value)[:_MOST_KEYS_NAMED]) + (f" and {more} more" if more > 0 else "")
+        return f"has the keys {keys}" if value else "is an empty object"
+    if is_list(value):
+        return f"is a list: use [0] to [{len(value) - 1}]" if value else "is an empty list"
+    return "is null" if value is None else "is a single value"

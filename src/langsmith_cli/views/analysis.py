@@ -1,0 +1,57 @@
+"""The groups of `runs analyze`, side by side."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group
+from rich.text import Text
+
+from langsmith_cli.analysis.project.metrics import FEEDBACK, LATENCY_METRICS, AnalysisReport, GroupStats
+from langsmith_cli.text.wording import counted
+from langsmith_cli.views.figures import count, duration, money, window
+from langsmith_cli.views.table import Column, figures, stacked
+from langsmith_cli.views.text import ACCENT, paragraph, text
+
+_BAR = 10
+
+
+def analysis_table(report: AnalysisReport, width: int) -> Group:
+    read = counted(report.analysis.census.read, "trace" if report.selection.roots else "run")
+    footer = paragraph(f"Read {read}, {window(report.selection)}.", "dim")
+    return Group(stacked(list(_columns(report)), width), "", footer) if report.rows else Group(footer)
+
+
+def _columns(report: AnalysisReport) -> Iterator[Column]:
+    metrics, groups = report.analysis.metrics, [stats for _, stats in report.analysis.ordered()]
+    yield Column("group", [text(row["group"], "bold") for row in report.rows])
+    # One bar tells more than several, and the count is the least telling thing to draw.
+    drawn = next((metric for metric in metrics if metric != "count"), "count")
+    for metric in metrics:
+        heading = metric.removesuffix("_latency").replace("error_rate", "errors").replace("total_", "")
+        yield figures(heading, [_metric(metric, stats) for stats in groups])
+        if metric == "error_rate":
+            intervals = [stats.error_interval() for stats in groups]
+            yield figures("95% interval", [f"{100 * low:.1f}–{high:.1%}" for low, high in intervals], "dim")
+        if metric == drawn:
+            yield Column("", _bars([stats.metric(metric) or 0 for stats in groups]), spare=1)
+
+
+def _metric(name: str, stats: GroupStats) -> str:
+    value = stats.metric(name)
+    if value is None or (name in LATENCY_METRICS and not stats.finished):
+        return "-"
+    if name in LATENCY_METRICS:
+        return duration(value * 1000)
+    if name.startswith(FEEDBACK):
+        return f"{value:.3g}"
+    if name == "error_rate":
+        return f"{value:.1%}"
+    return money(value) if name.endswith("_cost") else count(value)
+
+
+def _bars(values: Sequence[float]) -> list[Text]:
+    longest = max(values, default=0) or 1
+    return [bar(value / longest) for value in values]
+
+
+def bar(share: float, style: str = ACCENT) -> Text:
+    return Text("█" * max(round(share * _BAR), share > 0), style)

@@ -1,0 +1,1 @@
+"""Keeping an answer within a number of characters."""
