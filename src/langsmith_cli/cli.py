@@ -8,6 +8,7 @@ from langsmith_cli import __version__
 from langsmith_cli.commands.base import GLOBAL_OPTIONS, Group, given
 
 _COMMANDS = {
+    "check": "Say how a trace ended and what went wrong in it.",
     "tree": "Show a trace's execution tree, its totals and its findings.",
     "run": "Show one run, with its inputs and outputs.",
     "grep": "Search the inputs, outputs and errors of a trace.",

@@ -6,6 +6,7 @@ The `fetch_` functions at the end are for Python programs. Each that takes an id
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from langsmith_cli.analysis.project.metrics import AnalysisReport
 from langsmith_cli.analysis.trace import search
@@ -25,10 +26,14 @@ from langsmith_cli.questions.narrowing import Narrowing
 from langsmith_cli.questions.population import Sampling, chosen_fields, chosen_groups, chosen_metrics
 from langsmith_cli.questions.targets import Target, thread_reference
 from langsmith_cli.sources.plans import conversations, population
-from langsmith_cli.sources.plans.payloads import paired_payloads
+from langsmith_cli.sources.plans.payloads import paired_payloads, read_once
 from langsmith_cli.sources.session import Session, connect
 from langsmith_cli.text.jsonio import Json, JsonObject
 from langsmith_cli.text.paths import parse_path
+from langsmith_cli.tree import OpenTrace
+
+if TYPE_CHECKING:
+    from langsmith_cli.analysis.check.verdict import CheckReport, Known, Verdict
 
 __all__ = [
     "fetch_latest_trace",
@@ -51,9 +56,40 @@ def _lookup(session: Session, target: Target) -> Lookup:
     return target.lookup(paths=session.takes_paths)
 
 
-def read_tree(session: Session, target: Target, narrowing: Narrowing) -> TraceReport:
-    focus = narrowing.focus()
-    return TraceReport(session.trace(_lookup(session, target)), datetime.now(UTC), focus)
+def read_tree(
+    session: Session, target: Target, narrowing: Narrowing, *, previews: bool = False, problems: bool = False
+) -> TraceReport:
+    """A server sends its own `previews`. Saved runs have the payloads at hand, and with those come the `problems`."""
+    focus, lookup = narrowing.focus(), _lookup(session, target)
+    is_remote = not lookup.saved
+    report = TraceReport(session.trace(lookup, previews=previews and is_remote), datetime.now(UTC), focus)
+    if problems or (previews and not is_remote):
+        from langsmith_cli.analysis.agents.previews import from_the_payloads
+
+        report.opened = read_once(report.opened) if problems else report.opened
+        report.verdict = verdict = check_opened(session, report.opened)
+        report.previews = from_the_payloads(verdict.story, verdict.answer) if previews else {}
+    elif previews:
+        from langsmith_cli.analysis.agents.previews import from_the_server
+
+        report.previews = from_the_server(report.trace)
+    return report
+
+
+def check_trace(session: Session, target: Target, ignore: Words = None) -> "CheckReport":
+    from langsmith_cli.analysis.check.verdict import CheckReport
+    from langsmith_cli.questions.known import known_problems
+
+    known, lookup = known_problems(ignore), _lookup(session, target)
+    opened = session.trace(lookup, previews=bool(lookup.reference.share_token))
+    return CheckReport(check_opened(session, opened, known), opened.origin)
+
+
+def check_opened(session: Session, opened: OpenTrace, known: "Sequence[Known]" = ()) -> "Verdict":
+    from langsmith_cli.analysis.check.verdict import check
+    from langsmith_cli.sources.plans.stories import read_story
+
+    return check(read_story(opened, session.reporter), known)
 
 
 def read_run(
@@ -69,8 +105,16 @@ def read_run(
     with checking():
         steps = parse_path(path or "")
     events = events or steps[:1] == ("events",)
+    is_beyond_the_document = bool(steps) and steps[0] not in (
+        "inputs",
+        "outputs",
+        "error",
+        "events",
+        "metadata",
+        "extra",
+    )
     usage = whole or steps[:1] == ("metadata",) or not (steps or raw)
-    run, origin = session.run(_lookup(session, target), events=events, usage=usage, raw=raw)
+    run, origin = session.run(_lookup(session, target), events=events, usage=usage, raw=raw or is_beyond_the_document)
     return RunReport(run, origin, steps, events)
 
 

@@ -6,6 +6,7 @@ A view is imported where it is used, so that the machine formats do not load Ric
 import json
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from langsmith_cli.analysis.project.metrics import AnalysisReport
 from langsmith_cli.analysis.trace.report import TraceReport
@@ -21,11 +22,15 @@ from langsmith_cli.output.folder import Folder
 from langsmith_cli.output.terminal import Terminal
 from langsmith_cli.text.jsonio import Json, JsonObject, is_list, json_size
 from langsmith_cli.text.wording import counted
+from langsmith_cli.tree import OpenTrace
 from langsmith_cli.views.budgets.pages import fitted, json_pages
 from langsmith_cli.views.budgets.printer import Printer
 from langsmith_cli.views.budgets.tree_json import fit_tree_json
 from langsmith_cli.views.budgets.values import fit_value
 from langsmith_cli.views.drawing import Drawing
+
+if TYPE_CHECKING:
+    from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
 
 __all__ = ["format_messages", "format_trace_data", "print_formatted", "print_formatted_trace"]
 
@@ -69,19 +74,36 @@ def show_summary(report: TraceReport, out: Output, *, as_json: bool) -> None:
         Printer(out).picture(summary_picture(report.trace))
 
 
-def save_tree(report: TraceReport, folder: Folder, terminal: Terminal, *, payloads: bool) -> None:
+def save_tree(
+    report: TraceReport, folder: Folder, terminal: Terminal, check: "Callable[[OpenTrace], Verdict] | None"
+) -> None:
+    """With a way to `check` it, the payloads are saved too, and the guide lists the problems in them."""
     from langsmith_cli.views.navigation import navigation
 
-    report = report.for_saving()
-    nodes, runs = report.scope.kept if payloads else [], ""
-    folder.save_tree(report, navigation(report, str(folder.path.absolute())))
-    if payloads:
+    report = report.for_saving(payloads=bool(check))
+    nodes, runs, place = report.scope.kept if check else [], "", str(folder.path.absolute())
+    folder.save_tree(report, navigation(report, place), nodes)
+    if check:
         fetched = folder.save_payloads(report.opened, nodes, terminal)
+        report.verdict = check(report.opened._replace(payloads=folder.payloads, most_payloads=None))
+        folder.save_guide(navigation(report, place))
         earlier = f" ({len(nodes) - fetched:,} were there already)" if fetched < len(nodes) else ""
         runs = f" and {counted(fetched, 'run')}{earlier}"
     terminal.notice(f"Saved the tree{runs} in {folder.path}. Start with NAVIGATION.md.")
     if unmasked := folder.unmasked_runs(besides=nodes):
         terminal.notice(f"{counted(unmasked, 'run')} saved there earlier still hold secrets. Add --payloads.", "yellow")
+
+
+def show_check(report: "CheckReport", out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json(report.verdict.to_json(), lists=["problems"])
+        for sentence in report.verdict.caveats():
+            out.terminal.notice(sentence)
+    else:
+        from langsmith_cli.views.check import check_picture
+
+        printer.picture(check_picture(report, printer.width))
 
 
 def show_run(report: RunReport, out: Output, command_for: Callable[[str], str], *, full: bool) -> None:

@@ -1,15 +1,17 @@
 """From flat runs to one tree. No run is dropped, however broken the links between them are."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from langsmith_cli.model.fields import WHOLE_RUN_FIELDS
 from langsmith_cli.model.origin import Origin
 from langsmith_cli.model.records import merged_by_id, to_run
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.model.run import DOTTED_STEP, KNOWN_RUN_TYPES, SELF_CHARGING_RUN_TYPES, Run
+from langsmith_cli.model.times import MILLISECOND
 from langsmith_cli.model.usage import UNKNOWN, Usage, roll_up
 from langsmith_cli.text.jsonio import JsonObject
 from langsmith_cli.text.wording import counted, some_of
@@ -63,11 +65,13 @@ class Trace:
 class OpenTrace(NamedTuple):
     trace: Trace
     origin: Origin
-    payloads: Callable[[Sequence[Run]], Iterator[Run]]
-    """These runs of the trace again, whole and in the same order, read as they are needed."""
+    payloads: Callable[[Sequence[Run], Collection[str]], Iterator[Run]]
+    """These runs of the trace again, in the same order and with at least these fields, read as they are needed."""
+    most_payloads: int | None = None
+    """How many are worth reading for an answer that can do without some, where each takes a request."""
 
     def payloads_of(self, nodes: Sequence[Node], reporter: Reporter) -> Iterator[Run]:
-        for done, run in enumerate(self.payloads([node.run for node in nodes]), 1):
+        for done, run in enumerate(self.payloads([node.run for node in nodes], WHOLE_RUN_FIELDS), 1):
             reporter.progress("Reading payloads", done, len(nodes))
             yield run
 
@@ -135,12 +139,16 @@ def _placeholder(tops: list[Node]) -> Node:
     run = to_run({"id": trace_id or _MISSING, "trace_id": trace_id, "name": "(missing root)", "status": _MISSING})
     run.start_time = min((run.start_time for run in runs if run.start_time), default=None)
     run.end_time = max(ends, default=None)
+    run.elapsed = run.end_time - run.start_time if run.start_time and run.end_time else None
     return Node(run)
 
 
 def _execution_key(node: Node) -> str:
+    return execution_key(node.run)
+
+
+def execution_key(run: Run) -> str:
     """A run's own step of `dotted_order`: the steps above it may come from another machine's clock."""
-    run = node.run
     if run.dotted_order:
         step = run.dotted_order.rpartition(".")[2]
         return step if DOTTED_STEP.match(step) else run.dotted_order
@@ -149,9 +157,12 @@ def _execution_key(node: Node) -> str:
 
 def _measure(ordered: list[Node]) -> None:
     position = {node: index for index, node in enumerate(ordered)}
+    parents = [position[node.parent] if node.parent else -1 for node in ordered]
+    if ordered[0].run.usage is not UNKNOWN:  # Unlinked steps may hold each other, and the root knows the total.
+        parents = [-1 if node.run.is_unlinked else parent for node, parent in zip(ordered, parents, strict=True)]
     totals = roll_up(
         [node.run.usage for node in ordered],
-        [position[node.parent] if node.parent else -1 for node in ordered],
+        parents,
         [node.run.run_type in SELF_CHARGING_RUN_TYPES for node in ordered],
     )
     for node, usage in zip(ordered, totals, strict=True):
@@ -167,9 +178,25 @@ def _notes(root: Node, nodes: list[Node], duplicates: int) -> list[str]:
         notes.append(f"{counted(duplicates, 'duplicate record')} merged.")
     if pending := sum(node.run.status == "pending" for node in nodes):
         notes.append(f"{counted(pending, 'run')} still pending, so the totals may grow.")
+    notes += flaw_notes(Counter(flaw for node in nodes for flaw in node.run.flaws))
+    if root.usage.is_partly_priced:
+        notes.append(f"The cost is partial: {root.usage.unpriced_tokens:,.0f} of the tokens have no price.")
     if unknown := {node.run.run_type for node in nodes} - {None, *KNOWN_RUN_TYPES}:
         notes.append(f"Run types that LangSmith does not define: {some_of(sorted(map(str, unknown)))}.")
     return notes
+
+
+def flaw_notes(flaws: Counter[str]) -> list[str]:
+    return [f"{counted(count, 'run')} with {flaw}, which is left out of the figures." for flaw, count in flaws.items()]
+
+
+def wall_time_ms(trace: Trace) -> int | None:
+    """The root's duration, and whatever work outlasted it."""
+    root = trace.root.run
+    if root.duration_ms is None or not root.end_time:
+        return root.duration_ms
+    ends = [node.run.end_time for node in trace.nodes if node.run.end_time and node.run.elapsed is not None]
+    return root.duration_ms + max((max(ends, default=root.end_time) - root.end_time) // MILLISECOND, 0)
 
 
 def settle(runs: Iterable[Run]) -> None:
@@ -199,7 +226,7 @@ def summarize(trace: Trace) -> JsonObject:
     return {
         "total_tokens": trace.root.usage.total_tokens,
         "total_cost": trace.root.usage.total_cost,
-        "total_duration_ms": trace.root.run.duration_ms,
+        "total_duration_ms": wall_time_ms(trace),
         "run_types": dict(Counter(run.run_type or "unknown" for run in runs)),
         "models_used": sorted({run.model for run in runs if run.model}),
         "has_errors": failures > 0,

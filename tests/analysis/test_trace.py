@@ -90,10 +90,11 @@ def test_the_share_of_cached_tokens():
 
 
 @given(steps())
-def test_the_critical_path_adds_up_to_the_roots_duration(step):
+def test_the_critical_path_adds_up_to_the_traces_duration(step):
     document = cli("tree", saved(Step("root", ms=700, children=[step, step])), "--json").json
     parts = [part["ms"] for part in document["insights"]["critical_path"]]
-    assert (sum(parts), min(parts) > 0) == (700, True)
+    assert (sum(parts), min(parts) > 0) == (document["summary"]["total_duration_ms"], True)
+    assert sum(parts) >= 700
     assert "root" in cli("tree", "trace.jsonl", "--format", "waterfall").out
 
 

@@ -90,8 +90,8 @@ def test_a_20_mb_payload_is_saved_whole_and_shown_short(blank):
 def test_base64_and_long_lists_are_shortened_and_counted(blank):
     image = "data:image/png;base64," + base64.b64encode(random.Random(1).randbytes(900)).decode()
     asked = {"messages": [{"role": "user", "content": [{"type": "image_url", "image_url": {"url": image}}]}]}
-    trace = blank.workspace.add("p", llm(inputs=asked, outputs={"numbers": list(range(80))}))
+    trace = blank.workspace.add("p", llm(inputs=asked, outputs={"numbers": list(range(80)), "copy": image}))
     shown = cli("run", trace.id).out
-    for text in ("chars of base64)", "(+30 items)", "Shortened 2 long values"):
+    for text in ("[image: image/png, 900 bytes]", "chars of base64)", "(+30 items)", "Shortened 3 long values"):
         assert text in shown
     assert image in cli("run", trace.id, "--full").out

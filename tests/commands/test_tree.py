@@ -123,7 +123,7 @@ def test_under_needs_one_run(server, traces):
 def test_a_long_loop_fits_one_screen_and_unfolds(server, traces):
     folded = cli("tree", traces["large"].id).out
     assert len(folded.splitlines()) <= 24
-    assert "600 × (agent › tools)" in folded
+    assert "600 × (ChatModel › web_search)" in folded
     assert cli("tree", traces["large"].id, "--expand").out.count("✓") == 2401
 
 

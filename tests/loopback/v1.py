@@ -36,6 +36,9 @@ def record(run, select=None, *, rolled_up=True):
         **{name: usage.get(name, 0) for name in USAGE[:3]},
         **{name: f"{usage[name]:.10f}" if name in usage else None for name in USAGE[3:]},
     }
+    whole |= {
+        f"{side}_preview": run.preview(side) for side in ("inputs", "outputs") if f"{side}_preview" in (select or ())
+    }
     return {key: value if not select or key in select or key in _ALWAYS else None for key, value in whole.items()}
 
 

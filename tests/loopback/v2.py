@@ -26,6 +26,8 @@ FIELDS = {
     "end_time": lambda run: run.end,
     "inputs": lambda run: run.step.inputs,
     "outputs": lambda run: run.step.outputs,
+    "inputs_preview": lambda run: run.preview("inputs"),
+    "outputs_preview": lambda run: run.preview("outputs"),
     "events": lambda run: v1.record(run)["events"],
     "tags": lambda run: run.tags,
     "metadata": lambda run: run.metadata,

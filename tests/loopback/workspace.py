@@ -1,5 +1,6 @@
 """The projects and runs that the server holds, built from nested steps."""
 
+import json
 import random
 import uuid
 from dataclasses import dataclass, field
@@ -62,6 +63,13 @@ class StoredRun:
     @property
     def status(self):
         return "error" if self.step.error else "success" if self.end else "pending"
+
+    def preview(self, side):
+        """The last message's text, or else the payload's only text, or else its JSON."""
+        payload = getattr(self.step, side) or {}
+        values = list((payload["messages"][-1] if payload.get("messages") else payload).values())
+        text = values[-1] if values and (len(values) == 1 or "messages" in payload) else payload
+        return (text if isinstance(text, str) else json.dumps(text))[:200] if payload else None
 
     @property
     def feedback_stats(self):

@@ -141,7 +141,9 @@ def test_a_folder_saved_in_format_1_opens_whole():
     assert len(saved_runs()) == 8
     for run in saved_runs():
         assert cli("run", run["id"], "--from", folder, "--json", "--include-events").json == run
-    assert "(8 were there already)" in cli("tree", folder, "--output-dir", folder, "--payloads").err
+    assert (
+        "(8 were there already)" in cli("tree", FIXTURES / "saved_format_1", "--output-dir", folder, "--payloads").err
+    )
 
 
 def test_a_sample_saved_in_format_1_opens_whole():

@@ -55,6 +55,8 @@ def test_findings_details_and_keys(open_page):
     page.locator("#findings").get_by_text("issue_refund").click()
     expect(details).to_contain_text("the card has expired")
     expect(details).to_contain_text("A-1042")
+    expect(rows).to_have_count(12)
+    page.get_by_label("Show 6 runs of plumbing").check()
     page.locator("#tree").focus()
     page.keyboard.press("ArrowUp")
     page.keyboard.press("ArrowLeft")

@@ -17,6 +17,8 @@ from langsmith_cli.model.origin import shell_line
 from langsmith_cli.model.settings import Flags
 from langsmith_cli.output.budget import Budget
 from langsmith_cli.output.destination import Output
+from langsmith_cli.output.folder import Folder
+from langsmith_cli.output.names import format_by_extension, misleading_name
 from langsmith_cli.output.terminal import Terminal
 from langsmith_cli.questions.arguments import checking
 from langsmith_cli.questions.choosing import RunChoice
@@ -25,7 +27,6 @@ from langsmith_cli.redaction.redactor import Redactor
 Options = ParamSpec("Options")
 
 _KEPT_UNDER_JSON = ("json", "jsonl", "raw", "summary")
-_EXTENSIONS = {"yml": "yaml", "ndjson": "jsonl", "htm": "html"}
 
 
 class App:
@@ -68,12 +69,19 @@ class App:
     def output(self, to: Destination, formats: Sequence[str]) -> Output:
         """In `--format`; else by the file's extension; else the first of `formats`. A file is never cut."""
         file = Path(to.file).expanduser() if to.file and to.file != "-" else None
-        extension = file.suffix.lower().removeprefix(".") if file else ""
-        by_extension = _EXTENSIONS.get(extension, extension)
+        by_extension = format_by_extension(file) if file else ""
         name = to.format_name or (by_extension if by_extension in formats else formats[0])
         if self.wants_json and name not in _KEPT_UNDER_JSON:
             name = "json"
-        return Output(self.terminal, name, file) if file else Output(self.terminal, name, None, self._budget())
+        if not file:
+            return Output(self.terminal, name, None, self._budget())
+        self.session.to_be_written.append(file)
+        if remark := misleading_name(file, name, formats):
+            self.terminal.notice(remark)
+        return Output(self.terminal, name, file)
+
+    def folder(self, path: str) -> Folder:
+        return Folder(path, self.session.redactor, self.session.files_read)
 
     def _budget(self) -> Budget:
         def for_page(page: int) -> str:

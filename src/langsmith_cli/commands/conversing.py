@@ -6,6 +6,7 @@ from typing import NamedTuple
 import click
 
 from langsmith_cli import config
+from langsmith_cli.analysis.messages.reading import read_messages
 from langsmith_cli.commands.app import App
 from langsmith_cli.commands.options import Destination, bundle, destination_options, repeatable, source_option, together
 from langsmith_cli.commands.selecting import projects_option, window_options
@@ -13,11 +14,11 @@ from langsmith_cli.errors import InputError
 from langsmith_cli.fetchers import AT_ONCE
 from langsmith_cli.model.reference import as_uuid
 from langsmith_cli.output.destination import Output
-from langsmith_cli.output.files import write_json
+from langsmith_cli.output.files import refuse_if_foreign, refuse_if_read, write_json
 from langsmith_cli.output.names import file_names
 from langsmith_cli.public import is_link
 from langsmith_cli.questions.choosing import RunChoice
-from langsmith_cli.text.jsonio import Json
+from langsmith_cli.text.jsonio import Json, inside, is_list, is_object
 from langsmith_cli.text.wording import counted
 
 
@@ -90,6 +91,17 @@ def prepare_recent(app: App, kind: str, recent: Recent, to: Destination) -> None
 def save_each(app: App, kind: str, recent: Recent, items: list[tuple[str, Json]]) -> None:
     folder = Path(recent.folder or "").expanduser()
     names = recent.names(kind, [app.session.mask(key) for key, _ in items])
+    refuse_if_read((folder / name for name in names), app.session.files_read)
+    for name in names:
+        refuse_if_foreign(folder / name, _is_a_saved_conversation)
     for name, (_, item) in zip(names, items, strict=True):
         write_json(folder / name, item)
     app.terminal.notice(f"Saved {counted(len(items), kind)} in {folder}")
+
+
+def _is_a_saved_conversation(data: bytes) -> bool:
+    """As this version or 0.3 writes one."""
+    saved = inside(data.decode(errors="replace"))
+    if is_object(saved):
+        return saved.keys() == {"trace_id", "messages", "metadata", "feedback"}
+    return is_list(saved) and all(is_object(one) and "run_type" not in one and read_messages(one) for one in saved)

@@ -10,7 +10,6 @@ from langsmith_cli.commands.options import (
     destination_options,
     target_options,
 )
-from langsmith_cli.output.folder import Folder
 from langsmith_cli.questions.targets import Target
 
 FORMATS = ("pretty", "json", "raw")
@@ -54,6 +53,6 @@ def run(
         app.session, target, path, events=include_events, raw=out.format == "raw", whole=bool(output_dir)
     )
     if output_dir:
-        saved = Folder(output_dir, app.session.redactor).save_run(report.run, events=report.events)
+        saved = app.folder(output_dir).save_run(report.run, events=report.events)
         app.terminal.notice(f"Saved {saved}")
     formatters.show_run(report, out, command_for, full=full)

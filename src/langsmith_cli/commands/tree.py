@@ -1,5 +1,7 @@
 """`tree`: a whole trace at once."""
 
+from functools import partial
+
 import click
 
 from langsmith_cli import fetchers, formatters
@@ -12,7 +14,6 @@ from langsmith_cli.commands.options import (
     repeatable,
     target_options,
 )
-from langsmith_cli.output.folder import Folder
 from langsmith_cli.questions.narrowing import Narrowing
 from langsmith_cli.questions.targets import Target
 
@@ -32,11 +33,12 @@ FORMATS = ("pretty", "json", "jsonl", "summary", "waterfall", "html")
 @destination_options(FORMATS)
 @click.option("--output-dir", metavar="DIR", help="Save the tree, its summary and a guide in a folder.")
 @click.option("--payloads", is_flag=True, help="Add inputs and outputs to --output-dir or to html.")
+@click.option("--no-previews", is_flag=True, help="Leave out the question, answer, arguments and results.")
 @bundle(
     "drawing",
     formatters.Drawing,
-    click.option("--show-ids", is_flag=True, help="Show every run's id."),
-    click.option("--expand", is_flag=True, help="List repeated steps one by one."),
+    click.option("--show-ids", is_flag=True, help="Show each run's id."),
+    click.option("--expand", is_flag=True, help="Show every run: plumbing, and each repeated step."),
 )
 @bundle(
     "narrowing",
@@ -58,6 +60,7 @@ def tree(
     to: Destination,
     output_dir: str | None,
     payloads: bool,
+    no_previews: bool,
 ) -> None:
     """Show a trace's execution tree, its totals and its findings.
 
@@ -67,9 +70,13 @@ def tree(
     out = app.output(to, FORMATS)
     if payloads and not output_dir and out.format != "html":
         raise click.UsageError("--payloads goes with --output-dir or --format html. `run` shows one run's.")
-    report = fetchers.read_tree(app.session, target, narrowing)
+    previews = not no_previews and (out.format in ("pretty", "waterfall") or payloads)
+    report = fetchers.read_tree(
+        app.session, target, narrowing, previews=previews, problems=payloads and out.format == "html"
+    )
     if output_dir:
-        formatters.save_tree(report, Folder(output_dir, app.session.redactor), app.terminal, payloads=payloads)
+        check = partial(fetchers.check_opened, app.session) if payloads else None
+        formatters.save_tree(report, app.folder(output_dir), app.terminal, check)
     if out.format == "summary":
         formatters.show_summary(report, out, as_json=app.wants_json)
     else:

@@ -57,7 +57,7 @@ def render(condition: Condition) -> str:
 
 def is_function_syntax(text: str) -> bool:
     """False for the newer search syntax, as in `run_type:llm AND latency:>5`, which `and()` would break."""
-    return bool(re.match(r"\s*(?!NOT\b)\w+\s*\(", text))
+    return bool(re.match(r"\s*(?!not\b)\w+\s*\(", text, re.IGNORECASE))
 
 
 def all_hold(texts: Sequence[str]) -> str | None:
@@ -68,6 +68,13 @@ def all_hold(texts: Sequence[str]) -> str | None:
     if len(in_function_syntax) > 1:
         raise InputError("These filters mix the function syntax and the search syntax.", "Write them all in one.")
     return f"and({', '.join(texts)})" if True in in_function_syntax else " AND ".join(f"({text})" for text in texts)
+
+
+def spellings(text: str, *, any_case: bool) -> set[str]:
+    """The text, and how JSON inside a string would write it. With `any_case`, all in lower case."""
+    cases = (text, text.lower(), text.upper(), text.title()) if any_case else (text,)
+    found = {text, *(json.dumps(one)[1:-1] for one in cases)}
+    return {one.lower() for one in found} if any_case else found
 
 
 def is_one_of(field: str, values: Sequence[Json]) -> Condition:

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable
 
-from langsmith_cli.filters.conditions import Compare, Condition, Entry, Search
+from langsmith_cli.filters.conditions import Compare, Condition, Entry, Search, spellings
 from langsmith_cli.model.run import Run
 from langsmith_cli.model.usage import USAGE_FIELDS
 from langsmith_cli.text.jsonio import Json, as_list, as_object, as_text, dig, is_list, is_object, walk
@@ -39,7 +39,7 @@ def _entries(run: Run, family: str) -> dict[str, Json]:
 
 def _field(run: Run, comparison: Compare) -> Json:
     if comparison.field == "is_root":
-        return run.parent_run_id is None
+        return run.is_root
     value = getattr(run.usage if comparison.field in USAGE_FIELDS else run, comparison.field)
     for step in map(str, comparison.steps):  # As in a JSON pointer, `a.0` and `a[0]` are the same.
         value = dig(value, int(step) if is_list(value) and step.isdecimal() else step)
@@ -59,7 +59,6 @@ def _compare(name: str, found: Json, wanted: Json) -> bool:
         return any(_compare("eq", one, wanted) for one in as_list(found))
     if name in ("search", "contains"):
         texts = (as_text(v) for _, v in walk(found) if v is not None and not is_object(v) and not is_list(v))
-        if name == "search":
-            return any(wanted.lower() in text.lower() for text in texts)
-        return any(wanted in text for text in texts)
+        needles = spellings(wanted, any_case=name == "search")
+        return any(needle in (text.lower() if name == "search" else text) for text in texts for needle in needles)
     return _same_kind(found, wanted) and _ORDERINGS[name](found, wanted)

@@ -2,16 +2,16 @@
 
 import difflib
 import fnmatch
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from langsmith_cli.errors import InputError, NoMatchError
+from langsmith_cli.errors import NoMatchError
 from langsmith_cli.filters.conditions import Condition, has_tag, is_one_of, join, metadata_reads_as
 from langsmith_cli.model.reference import Reference
 from langsmith_cli.model.run import Project, Run
-from langsmith_cli.text.wording import some_of
+from langsmith_cli.text.patterns import UserPattern
+from langsmith_cli.text.wording import counted, some_of
 
 
 class ProjectChoice(NamedTuple):
@@ -34,16 +34,13 @@ class ProjectChoice(NamedTuple):
 
     def matching(self, projects: Sequence[Project]) -> list[Project]:
         """The projects that pass the patterns; at least one."""
-        try:
-            regexes = list(map(re.compile, self.regexes or ("",)))
-        except re.error as error:
-            raise InputError(f"--project-name-regex is not a regular expression: {error}.") from None
+        regexes = [UserPattern(text, "--project-name-regex") for text in self.regexes]
 
         def passes(name: str) -> bool:
             return (
                 any(text.lower() in name.lower() for text in self.substrings or ("",))
                 and any(fnmatch.fnmatchcase(name, glob) for glob in self.globs or ("*",))
-                and any(regex.search(name) for regex in regexes)
+                and (not regexes or any(regex.search(name) for regex in regexes))
             )
 
         if found := [project for project in projects if passes(project.name or "")]:
@@ -78,8 +75,12 @@ class Selection(NamedTuple):
     roots: bool = False
     since: datetime | None = None
     before: datetime | None = None
+    horizon: datetime | None = None
+    """With no `before`, where the future begins. A run dated later is not the newest, nor in the last week."""
     also: Condition | None = None
     """A condition that the program adds, such as one stratum or one thread."""
+    narrows: "Selection | None" = None
+    """The selection that found these `trace_ids`, which therefore lie in its projects."""
 
     def own_condition(self) -> Condition | None:
         """The options that become a filter, without the user's own filter text."""
@@ -95,4 +96,9 @@ class Selection(NamedTuple):
         """`since` is inside the window and `before` is not."""
         if not run.start_time:
             return not self.since and not self.before
-        return (not self.since or run.start_time >= self.since) and (not self.before or run.start_time < self.before)
+        end = self.before or self.horizon
+        return (not self.since or run.start_time >= self.since) and (not end or run.start_time < end)
+
+
+def future_notice(count: int) -> str:
+    return f"Left out {counted(count, 'run')} dated in the future. Give a later --before to reach such runs."

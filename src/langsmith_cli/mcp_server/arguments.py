@@ -30,6 +30,7 @@ _DESCRIPTIONS = {
     "limit": "0 is all",
     "fields": "Such as id, name, error, metadata, inputs, outputs",
     "preview_chars": "Cut strings after this many characters",
+    "ignore": "Known problems to pass over: KIND or KIND:NAME",
     "under": "Only the subtree of this run",
     "errors": "Only failed runs, with their ancestors",
     "extract": "Only this part, such as inputs.messages[0].content",

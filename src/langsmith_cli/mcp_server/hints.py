@@ -8,6 +8,7 @@ from langsmith_cli.text.jsonio import dumps
 
 _TOOLS = {
     "tree": "get_trace_tree(target",
+    "check": "check_trace(target",
     "run": "get_run(target",
     "trace": "get_conversation(target",
     "thread": "get_thread_history(thread_id",

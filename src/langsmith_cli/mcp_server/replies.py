@@ -82,7 +82,10 @@ class Call:
     def budget(self, preview_chars: int | None = None) -> Budget:
         at_least("--preview-chars", preview_chars, 1)
         rest = "get_run(target=RUN_ID, extract=PATH) gives any value whole"
-        return Budget(self._chars, self._page, preview_chars, lambda page: self.again(page=page), lambda: rest)
+        return Budget(self._chars, self._page, preview_chars, self._for_page, lambda: rest)
+
+    def _for_page(self, page: int) -> str:
+        return self.again(page=page)
 
     def paged(self, document: JsonObject, *lists: str, preview_chars: int | None = None) -> JsonObject:
         return formatters.json_page(document, lists, self.budget(preview_chars))

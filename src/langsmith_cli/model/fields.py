@@ -6,7 +6,7 @@ from langsmith_cli.errors import InputError
 from langsmith_cli.model.run import Run
 from langsmith_cli.model.times import format_time
 from langsmith_cli.model.usage import USAGE_FIELDS, Usage
-from langsmith_cli.text.jsonio import Json, JsonObject, as_object
+from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object
 
 FORMAT_VERSION = 1
 RECORD_FIELDS = (
@@ -14,10 +14,12 @@ RECORD_FIELDS = (
     *("start_time", "end_time", "first_token_time", *USAGE_FIELDS, "model", "tags", "metadata"),
 )
 PAYLOAD_FIELDS = ("inputs", "outputs", "events")
+PREVIEW_FIELDS = ("inputs_preview", "outputs_preview")
 OTHER_FIELDS = ("duration_ms", "thread_id", "project_id", "feedback_stats", "extra", "reference_example_id")
 TABLE_FIELDS = ("name", "run_type", "status", "duration_ms", "total_tokens", "total_cost")
 SAMPLE_FIELDS = ("name", "inputs", "outputs", *(name for name in RECORD_FIELDS if name not in ("id", "name")))
-FULL_RUN_FIELDS = (*RECORD_FIELDS, "inputs", "outputs", "project_id", "feedback_stats")
+FULL_RUN_FIELDS = (*RECORD_FIELDS, "inputs", "outputs", "project_id", "feedback_stats", "extra", "token_details")
+WHOLE_RUN_FIELDS = (*FULL_RUN_FIELDS, "events", "attachments")
 
 
 def record(run: Run, usage: Usage) -> JsonObject:
@@ -84,10 +86,21 @@ def run_metadata(run: Run) -> JsonObject:
     }
 
 
+def attachment_names(run: Run) -> list[str]:
+    """Without their addresses, which open them for anyone."""
+    on_v1 = [
+        key.removeprefix("attachment.") for key in as_object(run.raw.get("s3_urls")) if key.startswith("attachment.")
+    ]
+    given = run.raw.get("attachments")
+    return [*on_v1, *as_object(given), *(name for name in as_list(given) if isinstance(name, str))]
+
+
 def run_document(run: Run, *, events: bool = False) -> JsonObject:
+    where_recorded = {"extra": _other(run, "extra"), "attachments": attachment_names(run)}
     return {
         **pick(run, ("id", "trace_id", "parent_run_id", "name", "run_type", "status", "error", "inputs", "outputs")),
         "metadata": run_metadata(run) | {"model": run.model},
         "events": (run.raw.get("events") or []) if events else None,
         "tags": run.tags,
+        **{key: value for key, value in where_recorded.items() if value},
     }

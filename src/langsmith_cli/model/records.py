@@ -1,16 +1,14 @@
 """From a v1, v2 or saved run dictionary, however sparse, to a `Run`."""
 
-import math
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from langsmith_cli.errors import InputError
-from langsmith_cli.model.error_text import is_control_flow
+from langsmith_cli.model.error_text import status_of
+from langsmith_cli.model.reported_usage import number, usage_of
 from langsmith_cli.model.run import MODEL_RUN_TYPES, Run, dotted_ids
 from langsmith_cli.model.times import parse_time
-from langsmith_cli.model.usage import COST_DIGITS, UNKNOWN, USAGE_FIELDS, Usage
 from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object, as_text, dig, is_object
-from langsmith_cli.text.wording import quoted
 
 MODEL_PLACES = (
     ("metadata", "ls_model_name"),
@@ -21,15 +19,11 @@ MODEL_PLACES = (
     ("extra", "runtime", "model"),
     ("inputs", "model"),
 )
-_USAGE_PLACES = (
-    ("usage_metadata",),
-    ("generations", 0, 0, "message", "kwargs", "usage_metadata"),
-    ("generations", 0, 0, "message", "usage_metadata"),
-    ("generations", 0, "message", "kwargs", "usage_metadata"),
-    ("llm_output", "token_usage"),
-    ("llmOutput", "tokenUsage"),
-    ("usage",),
-)
+IMPOSSIBLE_TIME = "an impossible start or end time"
+LONGEST_RUN = timedelta(days=3650)
+# JavaScript's SDK gives a start its microseconds and an end none, so a quick run can seem to end before it starts.
+CLOCK_GRAIN = timedelta(milliseconds=1)
+_NO_TIME = timedelta(0)
 
 
 def to_run(record: JsonObject) -> Run:
@@ -51,9 +45,7 @@ def _convert(record: JsonObject) -> Run:
     metadata = as_object(get("metadata")) or as_object(as_object(get("extra")).get("metadata"))
     run_type = _word(get("run_type"))
     error = as_text(error) if (error := get("error")) and error != "None" else None
-    start, end = parse_time(get("start_time")), parse_time(get("end_time"))
-    if start and not end:
-        end = _end_from_duration(record, start)
+    start, end, elapsed, flaws = _times(record)
 
     dotted_order = _text(get("dotted_order"))
     ancestors = list(map(str, as_list(get("parent_run_ids")))) or None
@@ -64,10 +56,8 @@ def _convert(record: JsonObject) -> Run:
         trace_id = trace_id or ids[0]
         parent = parent or (ids[-2] if len(ids) > 1 else None)
 
-    usage, model = _reported_usage(record), None
-    if run_type in MODEL_RUN_TYPES:
-        model = _model(record, metadata)
-        usage = _with_logged_usage(usage, usage_in_outputs(get("outputs")) or as_object(metadata.get("usage_metadata")))
+    is_model_call = run_type in MODEL_RUN_TYPES
+    usage, flaws_of_usage = usage_of(record, metadata, is_model_call=is_model_call)
     return Run(
         id=_text(get("id")) or "",
         trace_id=trace_id,
@@ -75,18 +65,20 @@ def _convert(record: JsonObject) -> Run:
         dotted_order=dotted_order,
         name=None if (name := get("name")) is None else as_text(name),
         run_type=run_type,
-        status=_status(_word(get("status")), error, end),
+        status=_status(_word(get("status")), error, has_ended=bool(end or elapsed)),
         error=error,
         start_time=start,
         end_time=end,
         first_token_time=parse_time(get("first_token_time")),
         usage=usage,
-        model=model,
+        model=_model(record, metadata) if is_model_call else None,
         tags=list(map(as_text, as_list(get("tags")))),
         metadata=metadata,
         project_id=_text(get("project_id") or get("session_id")),
         ancestor_ids=ancestors,
         raw=record,
+        elapsed=elapsed,
+        flaws=flaws + flaws_of_usage,
     )
 
 
@@ -98,19 +90,36 @@ def _word(value: Json) -> str | None:
     return str(getattr(value, "value", value)).strip().lower() if value else None
 
 
-def _status(reported: str | None, error: str | None, end: datetime | None) -> str:
+def _status(reported: str | None, error: str | None, *, has_ended: bool) -> str:
+    if error and (raised := status_of(error)) != "error":
+        return raised
     if error and reported not in ("interrupted", "cancelled"):
-        return "interrupted" if is_control_flow(error) else "error"
+        return "error"
     if reported and reported != "pending":
         return reported
-    return "success" if end else "pending"
+    return "success" if has_ended else "pending"
 
 
-def _end_from_duration(record: JsonObject, start: datetime) -> datetime | None:
-    if (seconds := record.get("latency_seconds")) is not None:
-        return start + timedelta(seconds=_number(seconds))
-    milliseconds = record.get("duration_ms") or dig(record, "extra", "duration_ms")
-    return start + timedelta(milliseconds=_number(milliseconds)) if milliseconds else None
+def _times(record: JsonObject) -> tuple[datetime | None, datetime | None, timedelta | None, tuple[str, ...]]:
+    """The start, the end, the time between them, and what is impossible about them."""
+    start, end = parse_time(record.get("start_time")), parse_time(record.get("end_time"))
+    if end and end.year == 1:  # Go's way to say "not yet".
+        end = None
+    if start and (start.year == 1 or (end and end - start > LONGEST_RUN)):
+        return None, end, None, (IMPOSSIBLE_TIME,)
+    elapsed = end - start if start and end else _stated_duration(record)
+    if elapsed is None:
+        return start, end, None, ()
+    if elapsed <= -CLOCK_GRAIN:
+        return start, end or start, None, (IMPOSSIBLE_TIME,)
+    return start, end or (start and start + elapsed), max(elapsed, _NO_TIME), ()
+
+
+def _stated_duration(record: JsonObject) -> timedelta | None:
+    if (seconds := number(record.get("latency_seconds"))) is not None:
+        return timedelta(seconds=seconds)
+    milliseconds = number(record.get("duration_ms") or dig(record, "extra", "duration_ms"))
+    return timedelta(milliseconds=milliseconds) if milliseconds else None
 
 
 def _model(record: JsonObject, metadata: JsonObject) -> str | None:
@@ -121,71 +130,6 @@ def _model(record: JsonObject, metadata: JsonObject) -> str | None:
         if isinstance(name, str) and name:
             return name
     return None
-
-
-def _number(value: Json) -> float:
-    if not value or value == "None":
-        return 0
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        raise ValueError(f"{quoted(value)} is not a number") from None
-    return number if math.isfinite(number) else 0
-
-
-def _is_number(value: Json) -> bool:
-    return isinstance(value, int | float) or (isinstance(value, str) and value.replace(".", "", 1).isdecimal())
-
-
-def _usage(numbers: list[Json], cached: Json) -> Usage:
-    """Zero becomes unknown: v1 writes 0 for it, and both versions must agree."""
-    total, prompt, completion, cost, prompt_cost, completion_cost = map(_number, numbers)
-    usage = Usage(
-        int(total or prompt + completion) or None,
-        int(prompt) or None,
-        int(completion) or None,
-        round(cost or prompt_cost + completion_cost, COST_DIGITS) or None,
-        round(prompt_cost, COST_DIGITS) or None,
-        round(completion_cost, COST_DIGITS) or None,
-        int(_number(cached)) or None,
-    )
-    return usage if any(usage) else UNKNOWN
-
-
-def _reported_usage(record: JsonObject) -> Usage:
-    numbers = list(map(record.get, USAGE_FIELDS))
-    if not any(numbers):
-        return UNKNOWN
-    details = as_object(record.get("prompt_token_details"))
-    return _usage(numbers, as_object(details.get("raw", details)).get("cache_read"))
-
-
-def usage_in_outputs(outputs: Json) -> JsonObject:
-    """The usage that a model call logged beside its reply, from which the server makes the run's own."""
-    if not outputs:
-        return {}
-    return as_object(next((found for place in _USAGE_PLACES if (found := as_object(dig(outputs, *place)))), None))
-
-
-def _with_logged_usage(reported: Usage, logged: JsonObject) -> Usage:
-    if not logged:
-        return reported
-
-    def first(*keys: str) -> Json:
-        # This is part of a user's payload, where anything may stand.
-        return next((logged[key] for key in keys if _is_number(logged.get(key))), None)
-
-    numbers = [
-        first("total_tokens", "totalTokens"),
-        first("input_tokens", "prompt_tokens", "promptTokens"),
-        first("output_tokens", "completion_tokens", "completionTokens"),
-        first("total_cost"),
-        first("input_cost"),
-        first("output_cost"),
-    ]
-    cached = dig(logged, "input_token_details", "cache_read") or dig(logged, "prompt_tokens_details", "cached_tokens")
-    found = _usage(numbers, cached if isinstance(cached, int) else None)
-    return Usage(*(a or b for a, b in zip(reported, found, strict=True))) if any(found) else reported
 
 
 def merge(earlier: JsonObject, later: JsonObject) -> JsonObject:

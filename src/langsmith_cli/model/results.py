@@ -1,8 +1,10 @@
 """What the fetchers give, where no analysis has a type for it."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from langsmith_cli.errors import NoMatchError
 from langsmith_cli.model.fields import run_document, run_metadata
 from langsmith_cli.model.origin import Origin
 from langsmith_cli.model.run import Run
@@ -21,10 +23,15 @@ class RunReport(NamedTuple):
 
     def value(self, *, raw: bool = False) -> Json:
         """A path may be the document's, as `grep` gives them, or the record's own."""
-        document = run_document(self.run, events=self.events)
-        if raw:
-            document = self.run.raw | (document if self.steps else {})
-        return extract(document, self.steps)
+        document, record = run_document(self.run, events=self.events), self.run.raw
+        if not self.steps:
+            return record if raw else document
+        try:
+            return extract(document, self.steps)
+        except NoMatchError:
+            with suppress(NoMatchError):
+                return extract(record | {"metadata": self.run.metadata}, self.steps)
+            raise
 
 
 class RunList(NamedTuple):

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from langsmith_cli.model.error_text import HANDOVER, error_class
 from langsmith_cli.model.times import EPOCH, MILLISECOND
 from langsmith_cli.model.usage import Usage
 from langsmith_cli.text.jsonio import Json, JsonObject, as_text
@@ -38,6 +39,15 @@ class Run:
     ancestor_ids: list[str] | None
     raw: JsonObject
     """The source's own record, with every field that it had."""
+    elapsed: timedelta | None = None
+    flaws: tuple[str, ...] = ()
+    """What is impossible in its record. Those figures are unknown here."""
+    is_unlinked: bool = False
+    """It is a step of its trace, in a file that does not say under which parent."""
+
+    @property
+    def is_root(self) -> bool:
+        return self.parent_run_id is None and not self.is_unlinked
 
     @property
     def inputs(self) -> Json:
@@ -52,12 +62,23 @@ class Run:
         return self.status == "error"
 
     @property
+    def is_paused(self) -> bool:
+        """It waits for a person. A handover is `interrupted` too, and waits for nobody."""
+        return self.status == "interrupted" and error_class(self.error or "") != HANDOVER
+
+    @property
     def duration_ms(self) -> int | None:
-        return (self.end_time - self.start_time) // MILLISECOND if self.start_time and self.end_time else None
+        return None if self.elapsed is None else self.elapsed // MILLISECOND
 
     @property
     def latency(self) -> float | None:
-        return (self.end_time - self.start_time).total_seconds() if self.start_time and self.end_time else None
+        return None if self.elapsed is None else self.elapsed.total_seconds()
+
+    @property
+    def first_token_latency(self) -> float | None:
+        if not self.start_time or not self.first_token_time or self.first_token_time < self.start_time:
+            return None
+        return (self.first_token_time - self.start_time).total_seconds()
 
     @property
     def thread_id(self) -> str | None:
@@ -67,7 +88,8 @@ class Run:
     def lineage(self) -> list[str]:
         """The ids above this run, from the root down, as far as the record tells."""
         known = self.ancestor_ids or dotted_ids(self.dotted_order)[:-1]
-        return known or ([self.parent_run_id] if self.parent_run_id else [])
+        above = self.trace_id if self.is_unlinked else self.parent_run_id
+        return known or ([above] if above else [])
 
 
 class Project(NamedTuple):

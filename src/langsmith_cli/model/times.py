@@ -8,6 +8,9 @@ from langsmith_cli.text.wording import quoted
 
 UTC = timezone.utc
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+NEVER = datetime.max.replace(tzinfo=UTC)
+# A machine whose clock is ahead writes runs that start in the future. Beyond this, the date is taken for wrong.
+CLOCK_SKEW = timedelta(hours=12)
 MILLISECOND = timedelta(milliseconds=1)
 
 _TIME = re.compile(

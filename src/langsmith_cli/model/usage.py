@@ -15,6 +15,13 @@ class Usage(NamedTuple):
     prompt_cost: float | None = None
     completion_cost: float | None = None
     cached_tokens: float | None = None
+    reasoning_tokens: float | None = None
+    unpriced_tokens: float | None = None
+    """Those of model calls that have no cost."""
+
+    @property
+    def is_partly_priced(self) -> bool:
+        return self.total_cost is not None and bool(self.unpriced_tokens)
 
 
 UNKNOWN = Usage()
@@ -29,15 +36,23 @@ def add_up(usages: Sequence[Usage]) -> Usage:
         return usages[0]
     totals: list[float | None] = []
     for index, column in enumerate(zip(*usages, strict=True)):
-        known = [number for number in column if number]
-        totals.append((round(math.fsum(known), COST_DIGITS) if index in _COSTS else sum(known)) or None)
+        if not (known := [number for number in column if number is not None]):
+            totals.append(None)
+        else:
+            totals.append(round(math.fsum(known), COST_DIGITS) if index in _COSTS else sum(known))
     return Usage(*totals)
 
 
-def larger(first: Usage, second: Usage) -> Usage:
-    if first is UNKNOWN or first == second:
-        return second
-    return Usage(*(max(a or 0, b or 0) or None for a, b in zip(first, second, strict=True)))
+def larger(own: Usage, below: Usage) -> Usage:
+    """Of a run's own report and the sum of its children, field by field."""
+    if own is UNKNOWN or own == below:
+        return below
+    numbers = [a if b is None or (a is not None and a > b) else b for a, b in zip(own, below, strict=True)]
+    if own.total_cost is not None and own.total_cost > (below.total_cost or 0) + 1e-9:
+        numbers[-1] = None  # It has a price for what those below have none for.
+    elif below.total_cost is not None:
+        numbers[-1] = below.unpriced_tokens
+    return Usage(*numbers)
 
 
 def falls_short(parent: Usage, children: Usage) -> bool:
@@ -69,7 +84,7 @@ def _sum_upwards(
             rolled_up = rolled_up and not falls_short(own, children)
             total = larger(own, children)
             if index in adding:
-                total = Usage(*total[:3], *add_up([own, children])[3:6], total.cached_tokens)
+                total = Usage(*total[:3], *add_up([own, children])[3:6], *total[6:])
             totals[index] = total
         if totals[index] is not UNKNOWN:
             below.setdefault(parents[index], []).append(totals[index])

@@ -66,4 +66,4 @@ class Budget(NamedTuple):
         return self.pick(pages).removesuffix("\n") + f"\n\n{self.footer(self.page, len(pages))}\n"
 
 
-NO_LIMIT = Budget(0, 1, None, lambda _page: "", lambda: "")
+NO_LIMIT = Budget(0, 1, None, command_for=str, uncut_command=str)

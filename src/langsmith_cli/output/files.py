@@ -2,15 +2,39 @@
 
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from langsmith_cli.errors import InputError
 from langsmith_cli.text.jsonio import Json, dumps
 
 
 def encoded(text: str) -> bytes:
     return text.encode("utf-8", "backslashreplace")
+
+
+def identity(status: os.stat_result) -> tuple[int, int]:
+    """The same for every path and link to one file."""
+    return status.st_dev, status.st_ino
+
+
+def refuse_if_read(paths: Iterable[Path], files_read: Collection[tuple[int, int]]) -> None:
+    for path in paths if files_read else ():
+        with suppress(OSError):
+            if path.is_file() and identity(path.stat()) in files_read:
+                raise InputError(
+                    f"{path} is being read, and would be written over.", "Nothing was changed. Choose another place."
+                )
+
+
+def refuse_if_foreign(path: Path, is_ours: Callable[[bytes], bool]) -> None:
+    """In a folder, only a file that this product wrote is replaced."""
+    if os.path.lexists(path) and not (path.is_file() and is_ours(path.read_bytes())):
+        raise InputError(
+            f"{path} is there already, and langsmith-fetch did not write it.",
+            "Nothing was changed. Choose another folder.",
+        )
 
 
 def write_whole(path: Path, pieces: Iterable[str], *, private: bool = False, only_new: bool = False) -> None:

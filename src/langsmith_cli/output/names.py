@@ -3,9 +3,14 @@
 import hashlib
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 from langsmith_cli.errors import InputError
 
+_SPELLINGS = {"yml": "yaml", "ndjson": "jsonl", "htm": "html"}
+_KNOWN_FORMATS = ("json", "jsonl", "csv", "tsv", "yaml", "html", "xml", "xlsx", "parquet", "pdf", "png", "svg")
+_CONTENTS = {"raw": "json", **dict.fromkeys(("pretty", "table", "waterfall", "summary"), "text")}
+_IN_WORDS = {"jsonl": "JSON Lines", "json": "JSON", "text": "text for people"}
 _LONGEST_STEM = 230
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
@@ -42,3 +47,19 @@ def file_names(pattern: str, id_field: str, ids: Sequence[str]) -> list[str]:
         taken.add(stem.casefold())
         names.append(stem + ".json")
     return names
+
+
+def format_by_extension(file: Path) -> str:
+    extension = file.suffix.lower().removeprefix(".")
+    return _SPELLINGS.get(extension, extension)
+
+
+def misleading_name(file: Path, written_as: str, formats: Sequence[str]) -> str | None:
+    """What to say if the name was likelier meant as a format, or promises another than the file holds."""
+    if str(file) in (*formats, *_KNOWN_FORMATS):
+        return f"This writes a file called {file}. To choose the format, give --format {file}."
+    promised = format_by_extension(file)
+    holds = _CONTENTS.get(written_as, written_as)
+    if promised not in _KNOWN_FORMATS or promised == holds:
+        return None
+    return f"{file} will hold {_IN_WORDS.get(holds, holds)}, and not {promised}. The formats are {', '.join(formats)}."

@@ -8,7 +8,7 @@ from langsmith_cli.errors import InputError
 from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.model.reference import as_uuid, require_uuid
 from langsmith_cli.model.run import STATUSES
-from langsmith_cli.model.times import UTC, format_time, parse_window
+from langsmith_cli.model.times import CLOCK_SKEW, UTC, format_time, parse_window
 from langsmith_cli.public import is_link
 from langsmith_cli.questions.arguments import When, Word, Words, comma_separated, words
 from langsmith_cli.questions.targets import project_reference
@@ -61,6 +61,7 @@ class RunChoice(NamedTuple):
             roots=self.roots,
             since=since,
             before=before,
+            horizon=None if before else datetime.now(UTC) + CLOCK_SKEW,
         )
 
     def projects(self) -> ProjectChoice:

@@ -1,7 +1,7 @@
 """What every source can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from langsmith_cli.analysis.project.grouping import Census, GroupField, group_condition
 from langsmith_cli.analysis.project.metrics import Analysis, analyze, fields_for
@@ -10,6 +10,7 @@ from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.model.origin import OpenRun
 from langsmith_cli.model.reference import Reference
 from langsmith_cli.model.run import Project, Run
+from langsmith_cli.sources.batching import Item, Result, map_ahead
 from langsmith_cli.text.jsonio import JsonObject, as_list, as_object
 from langsmith_cli.tree import OpenTrace
 
@@ -17,10 +18,11 @@ from langsmith_cli.tree import OpenTrace
 class Source(ABC):
     """Runs carry their subtree's usage, counted once, except inside an `OpenTrace`, whose nodes do."""
 
-    reads_in_parallel = False
+    is_remote = False
 
     @abstractmethod
-    def trace(self, reference: Reference) -> OpenTrace: ...
+    def trace(self, reference: Reference, *, previews: bool = False) -> OpenTrace:
+        """With `previews`, a server adds its own short texts of the payloads."""
 
     @abstractmethod
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
@@ -40,6 +42,10 @@ class Source(ABC):
     def project_ids(self, choice: ProjectChoice) -> Sequence[str]:
         """The ids of the chosen projects."""
         return [project.id for project in self.projects() if not set(project).isdisjoint(choice.names)]
+
+    def map(self, read: Callable[[Item], Result], items: Iterable[Item], at_once: int) -> Iterator[Result]:
+        """Side by side, where that saves waiting."""
+        return map_ahead(read, items, at_once) if self.is_remote else map(read, items)
 
     def unmasked(self) -> "Source":
         """For a value that goes back into a query. Its runs must pass through `mask` before they are shown."""

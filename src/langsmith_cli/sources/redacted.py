@@ -20,18 +20,18 @@ class RedactedSource(Source):
 
     def __init__(self, source: Source, redactor: Redactor) -> None:
         self._source, self._redactor = source, redactor
-        self.reads_in_parallel = source.reads_in_parallel
+        self.is_remote = source.is_remote
 
-    def trace(self, reference: Reference) -> OpenTrace:
+    def trace(self, reference: Reference, *, previews: bool = False) -> OpenTrace:
         self._redactor.also_mask(reference.share_token)
-        trace, origin, payloads = self._source.trace(reference)
-        for node in trace.nodes:
+        opened = self._source.trace(reference, previews=previews)
+        for node in opened.trace.nodes:
             node.run = self._redactor.run(node.run)
 
-        def masked_payloads(runs: Sequence[Run]) -> Iterator[Run]:
-            return map(self._redactor.run, payloads(runs))
+        def masked_payloads(runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
+            return map(self._redactor.run, opened.payloads(runs, fields))
 
-        return OpenTrace(trace, _masked(origin), masked_payloads)
+        return opened._replace(origin=_masked(opened.origin), payloads=masked_payloads)
 
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
         self._redactor.also_mask(reference.share_token)

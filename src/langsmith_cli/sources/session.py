@@ -14,9 +14,9 @@ from langsmith_cli.model.reference import Lookup
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.model.settings import Flags, Setting, Settings, resolve
 from langsmith_cli.model.times import UTC
+from langsmith_cli.output.files import refuse_if_read
 from langsmith_cli.redaction.redactor import Redactor
 from langsmith_cli.sources.base import Source
-from langsmith_cli.sources.opening import open_saved
 from langsmith_cli.sources.redacted import RedactedSource
 from langsmith_cli.tree import OpenTrace
 
@@ -38,6 +38,9 @@ class Session:
         self.reporter, self.redactor, self.takes_paths = reporter, redactor, takes_paths
         self._load_settings, self._allowed, self._hint_options = load_settings, allowed, hint_options
         self._sources: dict[tuple[tuple[str, ...], bool], Source] = {}
+        self.files_read: set[tuple[int, int]] = set()
+        self.to_be_written: list[Path] = []
+        """A source that would read one of these is refused, before anything is written."""
         self._ids_of_links: dict[str, str] = {}
         if redactor:
             with suppress(LangSmithFetchError):
@@ -58,7 +61,11 @@ class Session:
     def source(self, saved: tuple[str, ...] = (), *, as_target: bool = False) -> Source:
         if (key := (saved, as_target)) not in self._sources:
             if saved:
-                source = open_saved(saved, self.reporter, self._allowed, as_target=as_target)
+                from langsmith_cli.sources.opening import open_saved
+
+                source, files = open_saved(saved, self.reporter, self._allowed, as_target=as_target)
+                self.files_read.update(files)
+                refuse_if_read(self.to_be_written, self.files_read)
             else:
                 from langsmith_cli.sources.api.source import ApiSource
 
@@ -69,8 +76,8 @@ class Session:
     def source_of(self, lookup: Lookup) -> Source:
         return self.source(lookup.saved, as_target=lookup.saved == (lookup.typed,))
 
-    def trace(self, lookup: Lookup) -> OpenTrace:
-        opened = self.source_of(lookup).trace(lookup.reference)
+    def trace(self, lookup: Lookup, *, previews: bool = False) -> OpenTrace:
+        opened = self.source_of(lookup).trace(lookup.reference, previews=previews)
         return opened._replace(origin=self._arrive(lookup, opened.trace.id, opened.origin))
 
     def run(self, lookup: Lookup, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:

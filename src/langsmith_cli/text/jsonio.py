@@ -2,7 +2,9 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeGuard
 
 import orjson
@@ -14,6 +16,8 @@ JsonObject = dict[str, Any]
 Steps = tuple[str | int, ...]
 
 _DEEPEST_INDENT = 256
+_ESCAPE = re.compile(r'(?:\\{1,4}u[0-9a-fA-F]{4})+|\\{1,4}["/nt]')
+_LONGEST_REPR = 20_000
 # The standard decoder, since orjson turns integers over 64 bits into floats. NaN is not JSON and becomes null.
 DECODER = json.JSONDecoder(parse_constant=lambda _name: None)
 
@@ -46,6 +50,47 @@ def dig(value: Json, *steps: str | int) -> Json:
 
 def loads(data: bytes) -> Json:
     return DECODER.decode(data.decode("utf-8-sig"))
+
+
+def inside(text: str) -> Json:
+    """The object or list that a string spells in JSON, or None."""
+    if text.lstrip()[:1] not in ("{", "["):
+        return None
+    try:
+        return DECODER.decode(text)
+    except (ValueError, RecursionError):
+        return None
+
+
+def inside_or_repr(text: str) -> Json:
+    """As `inside`, or the dictionary that Python printed as this text."""
+    if not text.startswith("{'") or len(text) > _LONGEST_REPR:
+        return inside(text)
+    import ast
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About escapes that Python does not know.
+            return loads(dumps(ast.literal_eval(text)).encode())
+    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+        return None
+
+
+def unescaped(text: str) -> str:
+    """JSON inside a string, even inside another, with its escapes as the characters that they stand for."""
+
+    def character(escape: re.Match[str]) -> str:
+        return DECODER.decode('"' + re.sub(r"\\+", r"\\", escape[0]) + '"')
+
+    return _ESCAPE.sub(character, text)
+
+
+def first_filled(values: Iterable[Json]) -> Json:
+    return next((value for value in values if value), None)
+
+
+def first_present(block: JsonObject, *keys: str) -> Json:
+    return next((block[key] for key in keys if block.get(key) is not None), None)
 
 
 def dumps(value: Json, *, indent: bool = False) -> str:

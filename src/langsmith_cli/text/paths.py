@@ -4,7 +4,7 @@ import json
 import re
 
 from langsmith_cli.errors import InputError, NoMatchError
-from langsmith_cli.text.jsonio import Json, Steps, is_list, is_object
+from langsmith_cli.text.jsonio import Json, Steps, inside, is_list, is_object, walk
 
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _STEP = re.compile(rf"""\.?(?:\[(-?\d{{1,18}})\]|\[({_QUOTED})\]|({_QUOTED})|\['([^']*)'\]|([^.\[\]"]+))""")
@@ -42,9 +42,11 @@ def format_path(steps: Steps) -> str:
 
 
 def extract(value: Json, steps: Steps) -> Json:
-    """The value at a path. A miss says what is there instead."""
+    """The value at a path, which may lead into JSON inside a string. A miss says what is there instead."""
     for taken, step in enumerate(steps):
         index = int(step) if re.fullmatch(r"-?\d{1,18}", str(step)) else None
+        if isinstance(value, str):
+            value = inside(value) or value
         if is_object(value) and str(step) in value:
             value = value[str(step)]
         elif is_list(value) and index is not None and -len(value) <= index < len(value):
@@ -53,6 +55,17 @@ def extract(value: Json, steps: Steps) -> Json:
             place = format_path(steps[:taken]) or "The run"
             raise NoMatchError(f"Nothing at {format_path(steps[: taken + 1])}.", f"{place} {_contents(value)}.")
     return value
+
+
+def locate(value: Json, quoted: str, start: Steps) -> Steps:
+    """The path of the first string that holds the text, or else `start`, which is the path of `value`."""
+    texts = [(path, text) for path, text in walk(value, start) if isinstance(text, str)]
+    if found := next((path for path, text in texts if quoted in text), None):
+        return found
+    for path, text in texts:
+        if (inner := inside(text)) and (found := locate(inner, quoted, path)) != path:
+            return found
+    return start
 
 
 def _contents(value: Json) -> str:

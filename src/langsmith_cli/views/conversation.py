@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from rich.console import Group
 from rich.text import Text
 
+from langsmith_cli.analysis.messages.message import plain_message
+from langsmith_cli.analysis.messages.reading import read_messages
 from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object, is_list, is_object
 from langsmith_cli.views.text import text
 from langsmith_cli.views.values import Values
@@ -30,4 +32,6 @@ def _lines(document: JsonObject) -> Iterator[Text]:
     for key, label in (("metadata", "Metadata"), ("feedback", "Feedback")):
         if document.get(key):
             yield from (Text(label, "bold"), *values.lines(document[key]), Text())
-    yield from values.conversation(as_list(document.get("messages"))) or [Text("No messages.", "dim")]
+    given = as_list(document.get("messages"))
+    messages = [message for one in given for message in read_messages(one) or [plain_message("unknown", one)]]
+    yield from values.conversation(messages) or [Text("No messages.", "dim")]

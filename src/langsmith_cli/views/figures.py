@@ -32,6 +32,11 @@ def money(cost: float | None) -> str:
     return f"${cost:,.{4 if abs(cost) < 10 else 2}f}"
 
 
+def cost_of(usage: Usage) -> str:
+    """Marked where some of the tokens have no price."""
+    return ("≥" if usage.is_partly_priced else "") + money(usage.total_cost)
+
+
 def moment(time: datetime | None) -> str:
     return f"{time:%Y-%m-%d %H:%M:%S}" if time else ""
 
@@ -42,7 +47,7 @@ def name_of(run: Run) -> str:
 
 def usage_parts(ms: float | None, usage: Usage) -> list[str]:
     tokens = count(usage.total_tokens, " tokens") or "tokens unknown"
-    return [part for part in (duration(ms), tokens, money(usage.total_cost)) if part]
+    return [part for part in (duration(ms), tokens, cost_of(usage)) if part]
 
 
 def window(selection: Selection) -> str:

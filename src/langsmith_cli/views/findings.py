@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from langsmith_cli.analysis.trace.failures import LaterAttempts
 from langsmith_cli.analysis.trace.hot_spots import own_usage
 from langsmith_cli.analysis.trace.insights import Insights
+from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.model.error_text import headline
 from langsmith_cli.model.origin import Origin
 from langsmith_cli.text.wording import counted, some_of
@@ -22,23 +24,48 @@ class Finding(NamedTuple):
     style: str = "accent"
 
 
-def findings(insights: Insights, origin: Origin) -> list[Finding]:
-    """The most pressing last, where the eye lands in a terminal. The last always opens a run."""
-    trace = insights.trace
+def findings(report: TraceReport, origin: Origin) -> list[Finding]:
+    """The most pressing last, where the eye lands in a terminal."""
+    insights, trace, causes = report.insights, report.trace, report.insights.failures.causes
     found = [*_loops(insights, origin), *_tokens(insights, origin), *_time(insights, origin)]
-    causes, recovered = insights.failures
-    errors = origin.command("tree", trace.id, "--errors")
-    if recovered:
-        more = f" (and {len(recovered) - 1:,} more)" if len(recovered) > 1 else ""
-        first = _failure("Recovered", recovered[0], origin, more)._replace(style="warn")
-        found.append(first._replace(command=errors) if more and causes else first)
+    found += [*_errors_below(report, origin), *_quiet_failures(report, origin)]
     if len(causes) > _MOST_CAUSES:
+        errors = origin.command("tree", trace.id, "--errors")
         found.append(Finding("Causes", f"{len(causes):,} failures reached the root", trace.root.run.id, errors, "bad"))
     found += [_failure("Cause", node, origin) for node in causes[:_MOST_CAUSES]]
-    if not causes and not recovered and not insights.slowest:
+    if not any(finding.style != "accent" for finding in found) and not insights.slowest:
         run = trace.nodes[0].run
         found.append(Finding("Next", f"open {name_of(run)}", run.id, origin.command("run", run.id)))
     return found
+
+
+def _errors_below(report: TraceReport, origin: Origin) -> Iterator[Finding]:
+    """Those that did not reach the root. Only a later attempt that worked is a recovery."""
+    causes, errors = report.insights.failures
+    attempts = LaterAttempts(report.trace, set(report.flagged)) if errors else None
+    for label, style, worked in (("Recovered", "warn", True), ("Error", "bad", False)):
+        if nodes := [node for node in errors if attempts and attempts.worked(node) == worked]:
+            more = f" (and {len(nodes) - 1:,} more)" if len(nodes) > 1 else ""
+            finding = _failure(label, nodes[0 if worked else -1], origin, more)._replace(style=style)
+            yield (
+                finding._replace(command=origin.command("tree", report.trace.id, "--errors"))
+                if more and causes
+                else finding
+            )
+
+
+def _quiet_failures(report: TraceReport, origin: Origin) -> Iterator[Finding]:
+    """With the payloads at hand, whatever the rules find that raised nothing. Else what the previews show."""
+    if report.verdict:
+        quiet = [(one.node, one.name, one.text) for one in report.verdict.worst_first() if not one.node.run.failed]
+    else:
+        quiet = [(node, node.run.name, report.previews[node].failure) for node in report.flagged]
+    if quiet:
+        node, name, words = quiet[0]
+        more = f" (and {len(quiet) - 1:,} more)" if len(quiet) > 1 else ""
+        yield Finding(
+            "Problem", f"{name}{more}: {words}", node.run.id, origin.command("check", report.trace.id), "warn"
+        )
 
 
 def _failure(label: str, node: Node, origin: Origin, more: str = "") -> Finding:

@@ -21,18 +21,33 @@ def html_page(report: TraceReport, payloads: Iterable[Run] = ()) -> str:
     insights, top = report.insights, report.scope.top
     nodes = [node for node in top.subtree() if node in report.scope.shown]
     whole = {run.id: _payload(run) for run in payloads}
+    problems = [
+        {
+            "label": one.kind,
+            "text": f"{one.name}: {one.text}",
+            "id": one.node.run.id,
+            "style": "warn" if one.recovered else "bad",
+        }
+        for one in (report.verdict.worst_first() if report.verdict else ())
+    ]
     data = {
         "trace_id": report.trace.id,
         "totals": " · ".join(totals(report.trace)),
         "notes": report.trace.notes + [f"Showing {len(nodes):,} of the runs."] * (len(nodes) < len(report.trace.nodes)),
         "findings": [
             {"label": found.label, "text": found.text, "id": found.run_id, "style": found.style}
-            for found in reversed(findings(insights, Origin()))
+            for found in reversed(findings(report, Origin()))
+            if found.style == "accent" or not problems
         ],
+        "problems": problems,
         "runs": [
             {key: value for key, value in record(node.run, node.usage).items() if key != "dotted_order"}
             | {"depth": node.depth - top.depth, "span": insights.timeline[node], "duration_ms": node.run.duration_ms}
-            | {"critical": insights.critical_spans.get(node, []), **whole.get(node.run.id, {})}
+            | {
+                "plumbing": node in report.plumbing,
+                "critical": insights.critical_spans.get(node, []),
+                **whole.get(node.run.id, {}),
+            }
             for node in nodes
         ],
     }

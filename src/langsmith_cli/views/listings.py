@@ -8,7 +8,7 @@ from rich.text import Text
 
 from langsmith_cli.model.run import Project, Run
 from langsmith_cli.text.jsonio import Json, JsonObject, as_text
-from langsmith_cli.views.figures import count, duration, moment, money, name_of
+from langsmith_cli.views.figures import cost_of, count, duration, moment, name_of
 from langsmith_cli.views.table import Column, figures, stacked, table
 from langsmith_cli.views.text import ACCENT, BAD, status_mark, status_word, text
 
@@ -26,7 +26,7 @@ def run_table(runs: Sequence[Run], width: int) -> Group:
         Column("started (UTC)", started, spare=1),
         figures("time", [duration(run.duration_ms) for run in runs]),
         figures("tokens", [count(run.usage.total_tokens) for run in runs], spare=2),
-        figures("cost", [money(run.usage.total_cost) for run in runs], spare=3),
+        figures("cost", [cost_of(run.usage) for run in runs], spare=3),
     ]
     return table(columns, width)
 

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from langsmith_cli.analysis.check.verdict import CheckReport
 from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.model.origin import Origin
 from langsmith_cli.output.console import render
+from langsmith_cli.views.check import check_picture
 from langsmith_cli.views.drawing import Drawing
 from langsmith_cli.views.figures import count, duration, name_of
 from langsmith_cli.views.findings import findings
@@ -31,10 +33,10 @@ _FILES = """\
 def navigation(report: TraceReport, folder: str) -> str:
     trace, origin = report.trace, report.origin
     drawing = Drawing(_WIDTH, show_ids=len(report.shown) <= _MOST_RUNS_WITH_IDS)
-    found = findings(report.insights, origin)[::-1]
+    found = findings(report, origin)[::-1]
     example, saved = found[0].run_id, Origin(None, ("--from", folder))
     ways = {
-        "Every run with its id, from this folder": saved.command("tree", trace.id, "--show-ids"),
+        "Every run with its id, from this folder": saved.command("tree", trace.id, "--expand", "--show-ids"),
         "One run, with its inputs and outputs": origin.command("run", example),
         "One part of a run": origin.command("run", example, "--extract", "inputs"),
         "Save one run here": origin.command("run", example, "--output-dir", folder),
@@ -44,7 +46,8 @@ def navigation(report: TraceReport, folder: str) -> str:
     }
     sections = {
         "Summary": _fenced(summary_picture(trace)),
-        "Tree": _fenced(runs_picture(report, drawing, report.scope.shown)),
+        "Tree": _fenced(runs_picture(report, drawing)),
+        **({"Problems": _fenced(check_picture(CheckReport(report.verdict, origin), _WIDTH))} if report.verdict else {}),
         "How to explore": _fenced(
             Group(*(text(line) for why, how in ways.items() for line in (f"# {why}", how))), "sh"
         ),

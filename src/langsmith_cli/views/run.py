@@ -6,19 +6,23 @@ from functools import partial
 from rich.console import Group
 from rich.text import Text
 
+from langsmith_cli.analysis.messages.model_call import offered_tools, settings, stop_reason
 from langsmith_cli.analysis.messages.reading import Message, input_messages, output_messages
 from langsmith_cli.model.error_text import TRACEBACK
+from langsmith_cli.model.fields import attachment_names
 from langsmith_cli.model.results import RunReport
-from langsmith_cli.text.jsonio import Json, as_object
+from langsmith_cli.model.run import Run
+from langsmith_cli.text.jsonio import Json, as_list, as_object, dig
 from langsmith_cli.text.wording import counted, some_of
-from langsmith_cli.views.figures import moment, name_of, usage_parts
+from langsmith_cli.views.figures import count, duration, moment, name_of, usage_parts
 from langsmith_cli.views.text import ACCENT, BAD, WARN, block, command, joined, status_mark, status_word, text
 from langsmith_cli.views.values import Values
 
 
 def run_picture(report: RunReport, limit: int | None) -> Group:
     """With a `limit`, long values are shortened."""
-    run, events, values = report.run, report.events, Values(limit)
+    run, events, values = report.run, report.events, Values(limit, media=limit is None)
+    is_model = run.run_type == "llm"
     kinds = text(run.run_type or "unknown type", "dim"), text(run.model or "", ACCENT)
     lines = [
         joined([status_mark(run.status), text(name_of(run), "bold"), *kinds]),
@@ -30,14 +34,19 @@ def run_picture(report: RunReport, limit: int | None) -> Group:
         "Trace": run.trace_id,
         "Started": run.start_time and f"{moment(run.start_time)} UTC",
         "Tags": ", ".join(run.tags),
+        "Tokens": _token_details(run),
+        "Waited": _time_to_first_token(run),
+        "Stopped": stop_reason(run) if is_model else None,
+        "Attached": ", ".join(attachment_names(run)),
     }
-    lines += [Text.assemble((label.ljust(9), "dim"), text(value)) for label, value in facts.items() if value]
+    lines += [Text.assemble((label.ljust(10), "dim"), text(value)) for label, value in facts.items() if value]
 
-    is_model = run.run_type == "llm"
     error = _both_ends(run.error.replace(")" + TRACEBACK, ")\n" + TRACEBACK).strip(), values) if run.error else ""
     sections: dict[str, list[Text]] = {
         "Metadata": values.lines(run.metadata) if run.metadata else [],
         "Feedback": values.lines(stats) if (stats := run.raw.get("feedback_stats")) else [],
+        "Settings": values.lines(given) if is_model and (given := settings(run)) else [],
+        "Tools": [_tool(name, schema) for name, schema in offered_tools(run).items()] if is_model else [],
         "Inputs": _side("inputs", run.inputs, partial(input_messages, model_call=is_model), values, is_model),
         "Outputs": _side("outputs", run.outputs, partial(output_messages, model_call=is_model), values, is_model),
         "Events": values.lines(run.raw.get("events") or "none") if events else [],
@@ -45,10 +54,39 @@ def run_picture(report: RunReport, limit: int | None) -> Group:
     }
     for heading, body in sections.items():
         lines += [Text(), Text(heading, "bold"), *body] if body else []
+    lines += [text(f"Its record has {flaw}, which is left out.", WARN) for flaw in run.flaws]
     if values.shortened:
         lines += [Text(), Text(f"Shortened {counted(values.shortened, 'long value')}. All of it:", WARN)]
         lines.append(command(report.origin.command("run", run.id, "--full", *["--include-events"] * events)))
     return Group(*lines)
+
+
+def _token_details(run: Run) -> str:
+    usage = run.usage
+    sides = [
+        (usage.prompt_tokens, "in", usage.cached_tokens, "cached"),
+        (usage.completion_tokens, "out", usage.reasoning_tokens, "reasoning"),
+    ]
+    return "; ".join(
+        f"{count(total)} {side}" + (f", {count(part)} of them {what}" if part else "")
+        for total, side, part, what in sides
+        if total
+    )
+
+
+def _time_to_first_token(run: Run) -> str:
+    seconds = run.first_token_latency
+    return "" if seconds is None else f"{duration(seconds * 1000)} for the first token"
+
+
+def _tool(name: str, schema: Json) -> Text:
+    """Like a function's signature. An argument that may be left out has a question mark."""
+    required = as_list(dig(schema, "required"))
+    arguments = (
+        f"{key}{'' if key in required else '?'}" + (f": {kind}" if isinstance(kind := dig(about, "type"), str) else "")
+        for key, about in as_object(dig(schema, "properties")).items()
+    )
+    return Text.assemble("  ", text(name, "bold"), text(f"({', '.join(arguments)})"))
 
 
 def _side(
@@ -56,7 +94,7 @@ def _side(
 ) -> list[Text]:
     if not (messages := read(payload)):
         return values.lines(payload) if payload not in (None, {}) else [Text("  none", "dim")]
-    lines = values.conversation([message.to_json() for message in messages], "  ")
+    lines = values.conversation(messages, "  ")
     others = {key: value for key, value in as_object(payload).items() if value and not read({key: value})}
     if others and is_model:
         return [*lines, text(f"  --extract {side} also shows: {some_of(others, 6)}", "dim")]

@@ -10,6 +10,9 @@ from langsmith_cli.text.harmless import harmless
 GOOD, BAD, WARN, ACCENT, COMMAND = "green", "red", "yellow", "cyan", "blue"
 STYLES = {"good": GOOD, "bad": BAD, "warn": WARN, "accent": ACCENT}
 
+FLAG = "!"
+"""Marks a failure that raised nothing."""
+
 _STATUS = {"success": ("✓", GOOD), "error": ("✗", BAD), "pending": ("○", WARN)}
 
 
@@ -43,7 +46,7 @@ def joined(parts: Iterable[Text | str], separator: str = " ") -> Text:
 
 
 def status_mark(status: str) -> Text:
-    return Text(*_STATUS.get(status, ("!", WARN)))
+    return Text(*_STATUS.get(status, ("○", WARN)))
 
 
 def status_word(status: str) -> Text:

@@ -5,12 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from langsmith_cli.analysis.trace.folding import Row, rows
+from langsmith_cli.analysis.trace.focus import apply_focus
+from langsmith_cli.analysis.trace.folding import Outline, Row
 from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.text.wording import counted
 from langsmith_cli.tree import Node, Trace, summarize
 from langsmith_cli.views.drawing import Drawing
-from langsmith_cli.views.figures import count, duration, money, name_of
+from langsmith_cli.views.figures import cost_of, count, duration, name_of
 from langsmith_cli.views.findings import Finding, findings, totals
 from langsmith_cli.views.text import BAD, STYLES, WARN, clipped, command, joined, paragraph, status_word, text
 from langsmith_cli.views.tree import execution_tree
@@ -20,40 +21,49 @@ _LABEL = 11
 
 
 def trace_picture(report: TraceReport, drawing: Drawing) -> Group:
-    listed = _rows(report, drawing, report.scope.shown)
-    remarks = " ".join(_remarks(report, listed))
+    outline = outline_of(report, drawing)
+    rows = list(outline.rows())
+    remarks = " ".join(_remarks(report, outline, rows))
     return Group(
-        _runs(report, drawing, listed, report.scope.shown),
+        _runs(report, drawing, outline, rows),
         "",
         *([paragraph(remarks, "dim")] if remarks else []),
         *_notes(report.trace),
         totals_line(report.trace),
         "",
-        finding_list(findings(report.insights, report.origin), drawing.width),
+        finding_list(findings(report, report.origin), drawing.width),
     )
 
 
-def runs_picture(report: TraceReport, drawing: Drawing, shown: Collection[Node]) -> RenderableType:
-    """Only the tree or the waterfall."""
-    return _runs(report, drawing, _rows(report, drawing, shown), shown)
+def runs_picture(report: TraceReport, drawing: Drawing, shown: Collection[Node] | None = None) -> RenderableType:
+    """Only the tree or the waterfall, perhaps of fewer runs."""
+    outline = outline_of(report, drawing, shown)
+    return _runs(report, drawing, outline, list(outline.rows()))
 
 
-def _rows(report: TraceReport, drawing: Drawing, shown: Collection[Node]) -> list[Row]:
-    return list(rows(report.scope.top, shown, fold=not (drawing.expand or drawing.show_ids)))
+def outline_of(report: TraceReport, drawing: Drawing, shown: Collection[Node] | None = None) -> Outline:
+    plumbing = set[Node]() if drawing.expand else report.plumbing
+    if shown is None:
+        scope = report.scope if report.focus.max_depth is None else apply_focus(report.trace, report.focus, plumbing)
+        shown = scope.shown
+    return Outline(report.scope.top, shown, plumbing, report.previews, fold=not (drawing.expand or drawing.show_ids))
 
 
-def _runs(report: TraceReport, drawing: Drawing, listed: Sequence[Row], shown: Collection[Node]) -> RenderableType:
+def _runs(report: TraceReport, drawing: Drawing, outline: Outline, rows: Sequence[Row]) -> RenderableType:
     if drawing.waterfall:
-        return waterfall(listed, report.insights, drawing.width, show_ids=drawing.show_ids)
-    return execution_tree(listed, shown, drawing.width, show_ids=drawing.show_ids)
+        return waterfall(rows, report.insights, outline, drawing)
+    return execution_tree(rows, outline, drawing)
 
 
-def _remarks(report: TraceReport, listed: Sequence[Row]) -> Iterator[str]:
-    if any(row.entry.kind == "merged" for row in listed):
-        yield "N × adds up repeated steps; --expand lists them."
+def _remarks(report: TraceReport, outline: Outline, rows: Sequence[Row]) -> Iterator[str]:
+    hidden = sum(node in outline.shown for node in outline.plumbing)
+    folded = "N × adds up repeated steps" if any(row.entry.kind == "merged" for row in rows) else ""
+    if hidden or folded:
+        plumbing = f"{counted(hidden, 'run')} of plumbing hidden" if hidden else ""
+        yield f"{'; '.join(filter(None, (plumbing, folded)))}; --expand shows every run."
     if report.scope.matches is not None:
         yield f"{counted(report.scope.matches, 'run')} matched."
-    if (visible := len(report.shown)) < len(report.trace.nodes):
+    if (visible := sum(not node.is_placeholder for node in outline.shown)) < len(report.trace.nodes):
         yield f"Showing {visible:,} of {len(report.trace.nodes):,} runs; the totals are the whole trace's."
 
 
@@ -87,7 +97,7 @@ def summary_picture(trace: Trace) -> Group:
         "Failed": text(f"{summary['error_count']:,}"),
         "Duration": text(duration(summary["total_duration_ms"]) or "unknown"),
         "Tokens": text(count(summary["total_tokens"]) or "unknown"),
-        "Cost": text(money(summary["total_cost"]) or "unknown"),
+        "Cost": text(cost_of(root.usage) or "unknown"),
         "Models": text(", ".join(summary["models_used"]) or "none"),
     }
     return Group(*(Text.assemble((label.ljust(10), "dim"), value) for label, value in facts.items()), *_notes(trace))

@@ -1,14 +1,15 @@
 """Payloads and conversations as indented text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from rich.text import Text
 
-from langsmith_cli.analysis.messages.reading import read_messages
-from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object, as_text, dig, is_list, is_object, members
+from langsmith_cli.analysis.messages.message import Message, thought_in
+from langsmith_cli.text.jsonio import Json, JsonObject, as_text, is_list, is_object, members
 from langsmith_cli.text.wording import counted, preview
-from langsmith_cli.views.text import ACCENT, GOOD, WARN, block, text
+from langsmith_cli.views.media import describe_medium, without_data_urls
+from langsmith_cli.views.text import ACCENT, BAD, GOOD, WARN, block, text
 
 _BASE64 = re.compile(r"(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{256,}={0,2}")
 _DEEPEST_INDENT = 12
@@ -19,8 +20,9 @@ _ROLE_STYLES = {"user": ACCENT, "assistant": GOOD, "tool": WARN}
 class Values:
     """With a `limit`, shortens long strings, base64 and long lists, and counts how often."""
 
-    def __init__(self, limit: int | None = None) -> None:
-        self._limit = limit
+    def __init__(self, limit: int | None = None, *, media: bool = False) -> None:
+        """Only with `media` are images, sounds and files written out."""
+        self._limit, self._media = limit, media
         self.shortened = 0
 
     def short(self, whole: str) -> str:
@@ -57,25 +59,35 @@ class Values:
         self.shortened += 1
         return [*found[:_MOST_MEMBERS], ("…", f"(+{counted(len(found) - _MOST_MEMBERS, 'item')})")]
 
-    def conversation(self, messages: Sequence[Json], indent: str = "") -> list[Text]:
+    def conversation(self, messages: Iterable[Message], indent: str = "") -> list[Text]:
         lines: list[Text] = []
-        tools: dict[str, str] = {}
-        for given in messages:
-            for message in [one.to_json() for one in read_messages(given)] or [{"role": "unknown", "content": given}]:
-                lines += self._message(message, tools, indent)
+        tools: dict[str | None, str] = {}
+        for message in messages:
+            role = text(message.role, _ROLE_STYLES.get(message.role, "bold"))
+            tool = tools.get(message.call_key, "") if message.role == "tool" else ""
+            lines.append(Text.assemble(indent, role, text(f" {tool}", "dim"), (" failed" * message.failed, BAD)))
+            lines += [line for part in message.parts for line in self._part(part, indent + "  ")]
+            for call in message.tool_calls:
+                name = tools[call.key] = as_text(call.name)
+                arguments = text(self.short(call.arguments))
+                lines.append(Text.assemble((indent + "  → ", "dim"), text(name, "bold"), " ", arguments))
         return lines
 
-    def _message(self, message: JsonObject, tools: dict[str, str], indent: str) -> list[Text]:
-        role, content, inner = message["role"], message["content"], indent + "  "
-        tool = tools.get(str(message.get("tool_call_id")))
-        lines = [Text.assemble(indent, text(role, _ROLE_STYLES.get(role, "bold")), text(f" {tool or ''}", "dim"))]
-        for part in content if is_list(content) else [content] if content else []:
-            lines += self.lines(part["text"] if as_object(part).get("type") == "text" else part, inner)
-        for call in as_list(message.get("tool_calls")):
-            name = tools[str(call["id"])] = as_text(dig(call, "function", "name"))
-            arguments = self.short(as_text(dig(call, "function", "arguments")))
-            lines.append(Text.assemble((inner + "→ ", "dim"), text(name, "bold"), " ", text(arguments)))
-        return lines
+    def _part(self, part: JsonObject, indent: str) -> list[Text]:
+        if part.get("type") == "text":
+            return (
+                self.lines(part["text"] if self._media else without_data_urls(part["text"]), indent)
+                if part["text"]
+                else []
+            )
+        if (thought := thought_in(part)) is not None:
+            return [block(f"(reasoning) {self.short(thought) or 'not shown by the provider'}", indent, "dim")]
+        if isinstance(part.get("refusal"), str):
+            return [block(f"(refusal) {self.short(part['refusal'])}", indent, WARN)]
+        if not self._media and (medium := describe_medium(part)):
+            self.shortened += 1
+            return [text(indent + medium, "dim")]
+        return self.lines(part, indent)
 
 
 def _without_base64(match: re.Match[str]) -> str:

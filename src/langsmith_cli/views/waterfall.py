@@ -7,8 +7,9 @@ from itertools import groupby
 from rich.console import Group
 from rich.text import Text
 
-from langsmith_cli.analysis.trace.folding import Entry, Row
+from langsmith_cli.analysis.trace.folding import Entry, Outline, Row
 from langsmith_cli.analysis.trace.insights import Insights
+from langsmith_cli.views.drawing import Drawing
 from langsmith_cli.views.figures import duration
 from langsmith_cli.views.text import ACCENT, BAD, clipped, text
 from langsmith_cli.views.tree import GUIDE, grow, title, total_ms
@@ -19,11 +20,12 @@ _DURATION = 8
 _ROOM_FOR_A_NAME = 17
 
 
-def waterfall(rows: Sequence[Row], insights: Insights, width: int, *, show_ids: bool = False) -> Group:
+def waterfall(rows: Sequence[Row], insights: Insights, outline: Outline, drawing: Drawing) -> Group:
+    width = drawing.width
     most = width * 2 // 5
     levels = max((most - _ROOM_FOR_A_NAME) // GUIDE, 2)
     indents = [GUIDE * min(row.depth, levels) for row in rows]
-    titles = [title(row, levels) for row in rows]
+    titles = [title(row, levels, outline) for row in rows]
     left = min(most, max(indent + name.cell_len for indent, name in zip(indents, titles, strict=True)))
     size = width - left - _DURATION - 1
     times = [insights.timeline[node] for node in rows[0].entry.nodes[0].subtree()]
@@ -34,7 +36,7 @@ def waterfall(rows: Sequence[Row], insights: Insights, width: int, *, show_ids: 
         line.append(" " * (left - indent - line.cell_len) + duration(total_ms(entry)).rjust(_DURATION) + " ")
         if entry.kind != "hidden":
             line.append(_bar(entry, insights, window, size))
-        if show_ids and entry.kind == "run":
+        if drawing.show_ids and entry.kind == "run":
             line.append("\n  ").append(text(entry.nodes[0].run.id, "dim"))
         return line
 

@@ -179,11 +179,12 @@ def test_projects_in_files(monkeypatch):
     ("content", "message"),
     [
         ("", "data.txt: there are no runs in it"),
-        ("name,id\n", "data.txt, line 1: this is not JSON"),
+        ("name,colour\n", "data.txt, line 1: this is not JSON"),
+        ("name,id\n", "data.txt: there are no runs in it"),
         ('{"colour": "red"}', "data.txt, line 1: there are no runs in it"),
         (LINES.replace("}", "", 1), "data.txt, line 1: the JSON is cut off"),
         (gzip.compress(b"PAR1", mtime=0), "Parquet cannot be read"),
-        (LINES[:-40], "data.txt, line 4: the JSON is cut off"),
+        (LINES[:-40] + "\n" + LINES, "data.txt, line 4: the JSON is cut off"),
         ('[\n  {"id": "a",\n   "name": "b', "data.txt, line 3: the JSON is cut off"),
         (LINES + "{oops}\n" + LINES, "data.txt, line 5: the JSON is not valid"),
         (LINES + '{"name": "x", "run_type": "llm"}', "data.txt, line 5: the run 'x' has no id"),
@@ -206,8 +207,8 @@ def test_a_bad_file_names_the_place_and_the_cause(content, message):
 
 
 def test_the_size_limit_is_for_one_document_and_not_for_json_lines(monkeypatch):
-    monkeypatch.setattr(documents, "MOST_CHARACTERS", 700)
-    assert "at most 700 characters" in tree_of(SHAPES["indented"], code=1).err
+    monkeypatch.setattr(documents, "MOST_BYTES", 700)
+    assert "at most 700 bytes" in tree_of(SHAPES["indented"], code=1).err
     assert tree_of(LINES).json["total_runs"] == 4
 
 

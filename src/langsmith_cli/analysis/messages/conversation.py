@@ -1,98 +1,108 @@
-"""One conversation out of a run, a trace or a thread, with each message once."""
+"""One conversation out of a trace or a thread, with each message once."""
 
-from collections.abc import Iterable, Sequence
-from itertools import takewhile
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 
-from langsmith_cli.analysis.messages.reading import (
-    Message,
-    input_messages,
-    main_text,
-    output_messages,
-    plain_message,
-    read_messages,
-)
+from langsmith_cli.analysis.messages.message import Message, main_text, plain_message
+from langsmith_cli.analysis.messages.results import ReadTools, with_results
+from langsmith_cli.analysis.messages.transcript import Transcript, Turn, identity
+from langsmith_cli.analysis.messages.turns import run_turn, was_summarized
 from langsmith_cli.model.run import Run
-from langsmith_cli.text.jsonio import as_object, dig, walk
-
-
-class Turn(NamedTuple):
-    messages: list[Message]
-    new_from: int
-    """Where the part begins that cannot be history: the turn's own question, or else its reply."""
-
-
-def _identity(message: Message) -> tuple[object, ...]:
-    # Not a call's arguments, nor thinking: libraries rewrite both when they send a reply back as history.
-    calls = [(call["id"], call["function"]["name"]) for call in message.tool_calls]
-    has_all_parts = message.role == "user" or not (message.text or calls)
-    others = [part for part in message.parts if part.get("type") != "text"] if has_all_parts else []
-    return message.role, message.gist or message.text, others, calls, message.tool_call_id
-
-
-def run_turn(run: Run) -> Turn | None:
-    """What a run's own inputs and outputs say, if they hold messages."""
-    model_call = run.run_type == "llm"
-    asked = input_messages(run.inputs, model_call=model_call) or read_messages(dig(run.inputs, "chat_history"))
-    answered = output_messages(run.outputs, model_call=model_call)
-    if not asked and not answered:
-        return None
-    if not answered and run.outputs and list(as_object(run.outputs)) != ["messages"]:
-        answered = [plain_message("assistant", run.outputs)]
-    if not asked:
-        return _from_outputs_alone(run, answered)
-    if model_call:
-        return _in_sequence(asked, answered)
-    if asked[-1].role != "user" and (question := main_text(run.inputs, "user")):
-        asked.append(plain_message("user", question))
-    return _from_state(asked, answered) or _in_sequence(asked, answered)
-
-
-def _in_sequence(asked: list[Message], answered: list[Message]) -> Turn:
-    return Turn(asked + answered, len(asked) - (asked[-1].role == "user"))
-
-
-def _from_outputs_alone(run: Run, answered: list[Message]) -> Turn:
-    questions = [index for index, message in enumerate(answered) if message.role == "user"]
-    if not run.inputs:
-        return Turn(answered, questions[-1] if questions else 0)
-    if not questions:
-        return _in_sequence([plain_message("user", run.inputs)], answered)
-    # A turn that resumes after an interrupt asks nothing, and its outputs begin with the history.
-    texts = [value for _, value in walk(run.inputs) if value and isinstance(value, str)]
-    is_asked_now = any(text in answered[questions[-1]].text for text in texts)
-    return Turn(answered, questions[-1] if is_asked_now else len(answered))
-
-
-def _from_state(asked: list[Message], state: list[Message]) -> Turn | None:
-    """A graph's outputs are its whole state, which holds the inputs, or as much of them as it kept."""
-    asked_keys, state_keys = list(map(_identity, asked)), list(map(_identity, state))
-    for end in reversed(range(1, len(state) + 1)):
-        overlap = min(end, len(asked))
-        if state_keys[end - 1] == asked_keys[-1] and state_keys[end - overlap : end] == asked_keys[-overlap:]:
-            dropped = asked[:-overlap]
-            return Turn(dropped + state, len(dropped) + end - (asked[-1].role == "user"))
-    return None
 
 
 def complete_turn(root: Run) -> Turn | None:
-    """The root's own conversation, unless the runs below it have to be read. A streamed reply may not reach it."""
-    return None if root.status == "success" and not root.outputs and root.run_type != "llm" else run_turn(root)
+    """The root's own conversation, unless the runs below it may hold more of it."""
+    turn = run_turn(root)
+    if not turn or root.run_type == "llm":
+        return turn
+    has_steps = any(message.role == "tool" for message in turn.messages[turn.new_from :])
+    is_whole = turn.reply_from is None or (has_steps and not was_summarized(root))
+    has_ended = root.status == "success" or turn.messages[-1].is_final
+    return turn if is_whole and has_ended and _has_a_question(turn) else None
 
 
-def trace_turn(root: Run, model_calls: Iterable[Run]) -> Turn:
-    """The root's question with the last reply; else what the model calls said; else the root's inputs and outputs."""
-    said: list[Message] = []
-    for run in model_calls:
-        if turn := run_turn(run):
-            # A retry asks again, and the user did not.
-            asks = turn.messages[turn.new_from].role == "user" if turn.new_from < len(turn.messages) else False
-            _extend(said, Turn(turn.messages, turn.new_from + asks))
-    if own := run_turn(root):
-        return own._replace(messages=own.messages + [message for message in said[-1:] if message.role == "assistant"])
-    if said:
-        return Turn(said, max((index for index, message in enumerate(said) if message.role == "user"), default=0))
-    return plain_turn([root])
+def _has_a_question(turn: Turn) -> bool:
+    return any(message.role == "user" for message in turn.messages)
+
+
+def trace_turn(root: Run, model_calls: Iterable[Run], read_tools: ReadTools) -> Turn:
+    """The root's messages with the steps between them; else what the model calls said; else plain payloads."""
+    calls = [turn for run in model_calls if (turn := run_turn(run))]
+    own = run_turn(root)
+    if not calls:
+        return own or plain_turn([root])
+    if own and _has_a_question(own):
+        # A streamed reply may not reach the root.
+        is_streamed = root.status == "success" and not root.outputs
+        return own._replace(messages=_filled_in(own, calls, read_tools, _split(calls[-1])[1] if is_streamed else []))
+    transcript = Transcript()
+    for turn in calls:
+        transcript.add(*_split(turn))
+    said = with_results(transcript.messages(), read_tools)
+    if (answer := main_text(root.outputs, "assistant")) and not any(_says(message, answer) for message in said):
+        said.append(plain_message("assistant", answer))
+    return Turn(said, max((index for index, message in enumerate(said) if message.role == "user"), default=0))
+
+
+def _split(turn: Turn) -> tuple[list[Message], list[Message]]:
+    """The inputs and the outputs."""
+    at = turn.reply_from
+    if at is None:
+        at = turn.new_from + any(message.role == "user" for message in turn.messages[turn.new_from :][:1])
+    return turn.messages[:at], turn.messages[at:]
+
+
+def _says(message: Message, answer: str) -> bool:
+    text = message.text.strip()
+    return message.role == "assistant" and bool(text) and (answer.strip() in text or text in answer)
+
+
+def _filled_in(own: Turn, calls: Sequence[Turn], read_tools: ReadTools, last_reply: list[Message]) -> list[Message]:
+    """`last_reply` stands unless a model call continues the root's conversation."""
+    asked, answered = _split(own)
+    question = next((message.text for message in reversed(asked) if message.role == "user"), "")
+    transcript, known_calls = Transcript(), {call.key for message in asked for call in message.tool_calls}
+    transcript.add(asked)
+    for turn in calls:
+        history, reply = _split(turn)
+        if (steps := _steps_after(question, history, known_calls)) is None:
+            continue
+        last_reply = reply
+        requests = reply if any(message.tool_calls for message in reply) else []
+        transcript.add([*asked, *steps], requests)
+        known_calls.update(call.key for message in requests for call in message.tool_calls)
+    ending = answered or [message for message in last_reply if message.is_final]
+    # A root may repeat the last request, or every earlier one.
+    ending = [_without_calls(message, known_calls) for message in ending if message.call_key not in known_calls]
+    steps = with_results(transcript.messages(), read_tools, keep=[*asked, *last_reply])
+    return steps + [message for message in ending if message and not _is_among(message, steps[len(asked) :])]
+
+
+def _steps_after(question: str, history: list[Message], known_calls: set[str]) -> list[Message] | None:
+    """The calls and results that a prompt holds after the question. None if it is of another conversation."""
+    asked_at = [at for at, one in enumerate(history) if one.role == "user" and question.strip() in one.text]
+    exact = [at for at in asked_at if history[at].text == question]
+    if not asked_at and not any(message.call_key in known_calls for message in history):
+        return None
+    start = (exact or asked_at or [-1])[-1] + 1
+    end = max((at + 1 for at, message in enumerate(history) if message.role == "tool"), default=0)
+    # A framework writes reminders and context in the user's name. The user speaks only after an answer.
+    return [
+        history[at]
+        for at in range(start, end)
+        if history[at].role in ("assistant", "tool") or (history[at].role == "user" and at and history[at - 1].is_final)
+    ]
+
+
+def _without_calls(message: Message, known_calls: set[str]) -> Message | None:
+    new_calls = [call for call in message.tool_calls if call.key not in known_calls]
+    if len(new_calls) == len(message.tool_calls):
+        return message
+    return replace(message, tool_calls=new_calls) if new_calls or message.text else None
+
+
+def _is_among(message: Message, steps: list[Message]) -> bool:
+    return bool(message.text) and any(step.tool_calls and step.text == message.text for step in steps)
 
 
 def plain_turn(runs: Iterable[Run]) -> Turn:
@@ -105,31 +115,18 @@ def plain_turn(runs: Iterable[Run]) -> Turn:
 
 
 def thread_messages(turns: Sequence[Turn]) -> list[Message]:
-    said: list[Message] = []
-    for messages, new_from in turns:
+    transcript = Transcript()
+    unanswered: set[Hashable] = set()
+    for messages, new_from, _ in turns:
         # Of several user messages in a row, only those that an earlier turn left unanswered are history.
-        unanswered = list(map(_identity, takewhile(lambda message: message.role == "user", reversed(said))))
         while 0 < new_from < len(messages) and messages[new_from - 1].role == "user" == messages[new_from].role:
-            if _identity(messages[new_from - 1]) in unanswered:
+            if identity(messages[new_from - 1]) in unanswered:
                 break
             new_from -= 1
-        _extend(said, Turn(messages, new_from))
-    return said
-
-
-def _extend(said: list[Message], turn: Turn) -> None:
-    """Add what the turn's history holds that is not known yet, each in its place, and then its own part."""
-    keys = list(map(_identity, said))
-    position = 0
-    unseen: list[Message] = []
-    for message in turn.messages[: turn.new_from]:
-        try:
-            match = keys.index(_identity(message), position)
-        except ValueError:
-            unseen.append(message)
-            continue
-        said[match:match] = unseen
-        keys[match:match] = map(_identity, unseen)
-        position, unseen = match + len(unseen) + 1, []
-    known = [(message.id, _identity(message)) for message in said if message.id]
-    said += unseen + [m for m in turn.messages[turn.new_from :] if not m.id or (m.id, _identity(m)) not in known]
+        transcript.add(messages[:new_from], messages[new_from:])
+        for message in messages[new_from:]:
+            if message.role == "user":
+                unanswered.add(identity(message))
+            else:
+                unanswered.clear()
+    return transcript.messages()

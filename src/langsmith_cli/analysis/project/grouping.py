@@ -72,7 +72,7 @@ def group_condition(group: GroupField, value: str) -> Condition | None:
         return has_tag(f"{group.name}:{value}")
     if group.kind == "metadata":
         return None if value.startswith(("[", "{")) else metadata_reads_as([group.name], value)
-    if group.kind in ("name", "run_type") or (group.kind == "status" and value != "interrupted"):
+    if group.kind in ("name", "run_type") or (group.kind == "status" and value not in ("interrupted", "cancelled")):
         return Compare("eq", group.kind, value)
     return None
 
@@ -110,7 +110,7 @@ class Census:
             self.left_out += 1
             self.remember(run)
             return None
-        self.roots += run.parent_run_id is None
+        self.roots += run.is_root
         if len(run.tags) > 1:
             if self.preferred and self.fields[0].kind == "tag":
                 key = next(((one,) for one in _tag_values(run, self.fields[0].name) if one in self.preferred), key)

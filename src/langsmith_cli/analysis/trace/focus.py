@@ -1,6 +1,7 @@
 """Which runs of a trace to show. Totals and findings always describe the whole trace."""
 
 import fnmatch
+from collections.abc import Collection
 from typing import NamedTuple
 
 from langsmith_cli.analysis.trace.insights import Insights
@@ -46,7 +47,8 @@ class Scope(NamedTuple):
     """How many runs the filters matched, if there were any."""
 
 
-def apply_focus(trace: Trace, focus: Focus) -> Scope:
+def apply_focus(trace: Trace, focus: Focus, plumbing: Collection[Node] = ()) -> Scope:
+    """`plumbing` adds no level to the depth."""
     top = find_node(trace, focus.under) if focus.under else trace.root
     kept = trace.nodes if top is trace.root else list(top.subtree())
     matches = None
@@ -55,8 +57,12 @@ def apply_focus(trace: Trace, focus: Focus) -> Scope:
         wanted, matches = with_ancestors(found) | {top}, len(found)
         kept = [node for node in kept if node in wanted]
     kept = kept[: focus.max_runs]
-    deepest = top.depth + focus.max_depth if focus.max_depth is not None else None
-    return Scope(top, kept, {top, *(n for n in kept if deepest is None or n.depth <= deepest)}, matches)
+    levels = {top: 0}
+    for node in kept if focus.max_depth is not None else ():
+        if node.parent and node is not top:
+            levels[node] = levels[node.parent] + (node.parent is top or node.parent not in plumbing)
+    shown = {node for node in kept if focus.max_depth is None or levels[node] <= focus.max_depth}
+    return Scope(top, kept, shown | {top}, matches)
 
 
 def with_ancestors(nodes: list[Node]) -> set[Node]:

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from langsmith_cli.analysis.trace.failures import Failures, find_failures
+from langsmith_cli.analysis.trace.failures import Failures, LaterAttempts, find_failures
 from langsmith_cli.analysis.trace.hot_spots import hot_spots, own_usage
 from langsmith_cli.analysis.trace.repeats import Loop, find_loops
 from langsmith_cli.analysis.trace.timing import Span, critical_spans, spans
@@ -17,6 +17,10 @@ class Insights:
     @cached_property
     def failures(self) -> Failures:
         return find_failures(self.trace)
+
+    @cached_property
+    def attempts(self) -> LaterAttempts:
+        return LaterAttempts(self.trace)
 
     @cached_property
     def timeline(self) -> dict[Node, Span]:
@@ -53,7 +57,9 @@ class Insights:
     def to_json(self) -> JsonObject:
         return {
             "causes": list(map(_failure, self.failures.causes)),
-            "recovered": list(map(_failure, self.failures.recovered)),
+            "recovered": [
+                _failure(n) | {"retried_successfully": self.attempts.worked(n)} for n in self.failures.recovered
+            ],
             "critical_path": [{"id": n.run.id, "name": n.run.name, "ms": ms} for n, ms in self.critical_path.items()],
             "hot_spots": self.hot_spots,
             "loops": [

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from langsmith_cli.analysis.trace.focus import WHOLE_TRACE, Focus, apply_focus
 from langsmith_cli.analysis.trace.insights import Insights
@@ -9,6 +10,10 @@ from langsmith_cli.model.fields import FORMAT_VERSION, record
 from langsmith_cli.model.times import format_time
 from langsmith_cli.text.jsonio import JsonObject
 from langsmith_cli.tree import Node, OpenTrace, nested, summarize
+
+if TYPE_CHECKING:
+    from langsmith_cli.analysis.agents.previews import Preview
+    from langsmith_cli.analysis.check.verdict import Verdict
 
 _KEYS_FOR_PYTHON = ("trace_id", "total_runs", "truncated", "runs_by_id", "tree", "summary")
 
@@ -19,11 +24,38 @@ class TraceReport:
         self.trace, self.origin = opened.trace, opened.origin
         self.insights = Insights(self.trace)
         self.scope = apply_focus(self.trace, focus)
+        self.previews: dict[Node, Preview] = {}
+        self.verdict: Verdict | None = None
+        """There is one only where the payloads were read."""
 
-    def for_saving(self) -> "TraceReport":
-        """What was asked for the screen would leave a folder with less than its trace."""
+    @cached_property
+    def flagged(self) -> list[Node]:
+        """The runs whose previews show a failure, though they raised nothing."""
+        return [
+            node
+            for node, preview in self.previews.items()
+            if preview.failure or any(request.failure for _, request in preview.requests)
+        ]
+
+    @cached_property
+    def plumbing(self) -> set[Node]:
+        """Without the runs that were asked for by their name or type."""
+        from langsmith_cli.analysis.agents.plumbing import find_plumbing
+
+        found = find_plumbing(self.insights, self.flagged) - {self.scope.top}
+        return (
+            {node for node in found if not self.focus.wants(node)}
+            if self.focus.names or self.focus.run_types
+            else found
+        )
+
+    def for_saving(self, *, payloads: bool) -> "TraceReport":
+        """What was asked for the screen would leave a folder with less than its trace, or with more."""
         limits = Focus(max_depth=self.focus.max_depth, max_runs=self.focus.max_runs)
-        return self if limits == self.focus else TraceReport(self.opened, self.fetched_at, limits)
+        whole = TraceReport(self.opened, self.fetched_at, limits)
+        if payloads:
+            whole.previews, whole.verdict = self.previews, self.verdict
+        return whole
 
     @property
     def shown(self) -> list[Node]:

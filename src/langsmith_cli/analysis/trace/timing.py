@@ -24,7 +24,7 @@ def spans(root: Node) -> dict[Node, Span]:
     last_seen: dict[Node, int] = {}
     for node in reversed(nodes):
         below = max((last_seen[child] for child in node.children), default=starts[node])
-        end = (node.run.end_time - origin) // MILLISECOND if node.run.end_time and node.run.start_time else below
+        end = (run.end_time - origin) // MILLISECOND if (run := node.run).end_time and run.start_time else below
         ends[node] = max(end, starts[node])
         last_seen[node] = max(ends[node], below)
     running = [root] if root.run.status == "pending" else []
@@ -45,17 +45,21 @@ def self_time(node: Node, timeline: dict[Node, Span]) -> int:
 
 
 def critical_spans(root: Node, timeline: dict[Node, Span]) -> dict[Node, list[Span]]:
-    """The stretches in which each run held up the trace, in execution order. Together they cover the root's span.
+    """The stretches in which each run held up the trace, in execution order. Together they cover the whole trace.
 
     Walks back from a run's end: the child that finished last held it up, and before that child began,
-    the one that finished last until then. What no child covers is the run's own.
+    the one that finished last until then. What no child covers is the run's own. Work that outlasts its
+    parent counts as far as it goes.
     """
     own: dict[Node, list[Span]] = {}
-    pending = [(root, *timeline[root])]
+    reach: dict[Node, int] = {}
+    for node in reversed(timeline):
+        reach[node] = max([timeline[node][1], *(reach[child] for child in node.children)])
+    pending = [(root, timeline[root][0], reach[root])]
     while pending:
         node, start, cursor = pending.pop()
         window_end, gaps = cursor, list[Span]()
-        clipped = [(min(timeline[c][1], window_end), max(timeline[c][0], start), c) for c in node.children]
+        clipped = [(min(reach[c], window_end), max(timeline[c][0], start), c) for c in node.children]
         for child_end, child_start, child in sorted(clipped, key=lambda span: (-span[0], span[1])):
             end = min(child_end, cursor)
             # Parallel steps start a moment apart. That moment is the parent's, which was busy starting them.

@@ -38,7 +38,9 @@ class Api(Protocol):
     version: str
     payloads_per_query: int
 
-    def trace(self, location: Location, trace_id: str | None, *, last_chance: bool = False) -> Page:
+    def trace(
+        self, location: Location, trace_id: str | None, *, last_chance: bool = False, previews: bool = False
+    ) -> Page:
         """A trace's runs without payloads; none if it is unknown. On the `last_chance`, in one request."""
         ...
 

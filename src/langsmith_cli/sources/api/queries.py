@@ -107,8 +107,9 @@ def _split_filter(selection: Selection) -> tuple[str | None, Condition | None]:
     if theirs and not is_function_syntax(theirs):
         return theirs, selection.own_condition()
     local, statuses = None, selection.statuses
-    if not {"error", "interrupted"}.isdisjoint(statuses):  # Some servers call an interrupt an error.
+    if not {"error", "interrupted", "cancelled"}.isdisjoint(statuses):  # Servers tell these apart in their own ways.
         local = is_one_of("status", statuses)
-        selection = selection._replace(statuses=tuple(dict.fromkeys([*statuses, "error"])))
+        also = ("error", "interrupted") if "cancelled" in statuses else ("error",)
+        selection = selection._replace(statuses=tuple(dict.fromkeys([*statuses, *also])))
     ours = selection.own_condition()
     return all_hold([*selection.filters, *([render(ours)] if ours else [])]), local

@@ -6,7 +6,6 @@ from itertools import chain
 
 from langsmith_cli.analysis.trace.focus import with_ancestors
 from langsmith_cli.errors import TRACE_NOT_FOUND, ApiError, TraceNotFoundError
-from langsmith_cli.model.fields import FULL_RUN_FIELDS
 from langsmith_cli.model.records import to_run
 from langsmith_cli.model.reference import Reference
 from langsmith_cli.model.run import MODEL_RUN_TYPES, Run
@@ -18,24 +17,27 @@ from langsmith_cli.sources.batching import batches, map_ahead
 from langsmith_cli.tree import Trace, build_trace
 
 _AT_ONCE = 4
+_PLACE_AND_KIND = ("name", "run_type", "status", "parent_run_id", "metadata")
 _SECOND = timedelta(seconds=1)
 
 
-def read_trace(place: Place, reference: Reference, *, probably_root: bool = True) -> Trace | None:
+def read_trace(
+    place: Place, reference: Reference, *, probably_root: bool = True, previews: bool = False
+) -> Trace | None:
     """The trace with this id, or the trace of the run with this id."""
     api, location = place.api, place.location
     known = (place.sighting and place.sighting.trace_id) or reference.trace_id
     records: Page = []
     if known or location.share_token or probably_root:
         try:
-            records = api.trace(location, known or reference.run_id)
+            records = api.trace(location, known or reference.run_id, previews=previews)
         except ApiError as error:
             if error.status != 404 or location.share_token or not place.server.has_v2():
                 raise
     if not records and reference.run_id and not location.share_token:
         trace_id = _trace_of(place, reference.run_id)
         if trace_id and (trace_id != (known or reference.run_id) or not (known or probably_root)):
-            records = api.trace(location, trace_id, last_chance=True)
+            records = api.trace(location, trace_id, last_chance=True, previews=previews)
     return build_trace(map(to_run, records)) if records else None
 
 
@@ -85,9 +87,9 @@ def sightings(trace: Trace) -> list[Sighting]:
     ]
 
 
-def read_payloads(place: Place, runs: Sequence[Run]) -> Iterator[Run]:
+def read_payloads(place: Place, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
     api, (project_id, token) = place.api, place.location
-    fields = (*FULL_RUN_FIELDS, "events")
+    fields = {*fields, *_PLACE_AND_KIND}
     if not token:
         return read_by_id(api, [project_id] if project_id else [], runs, fields)
     if api.version == "v2":  # The public list route has no payloads.

@@ -27,10 +27,12 @@ from langsmith_cli.text.jsonio import Json, JsonObject
 from langsmith_cli.tree import OpenTrace
 
 _FEEDBACK_RUNS_PER_REQUEST = 50
+# Well inside the 100 requests a minute that Cloud allows without a key.
+_MOST_SHARED_PAYLOADS = 50
 
 
 class ApiSource(Source):
-    reads_in_parallel = True
+    is_remote = True
 
     def __init__(self, settings: Settings, reporter: Reporter) -> None:
         self._settings, self._reporter = settings, reporter
@@ -38,19 +40,21 @@ class ApiSource(Source):
         self._scopes: dict[tuple[ProjectChoice, tuple[str, ...]], ProjectRuns] = {}
         self._last_used: Deployment | None = None
 
-    def trace(self, reference: Reference) -> OpenTrace:
+    def trace(self, reference: Reference, *, previews: bool = False) -> OpenTrace:
         def read(place: Place) -> OpenTrace | None:
             # Trying the id as a trace's is worth a request only where it is likely to be there.
             likely = bool(reference.project) or place.api.version == "v1"
-            if not (trace := read_trace(place, reference, probably_root=likely)):
+            if not (trace := read_trace(place, reference, probably_root=likely, previews=previews)):
                 return None
             place = self._arrive(place, trace.nodes[0].run, sightings(trace))
-            return OpenTrace(trace, self._origin(place), partial(read_payloads, place))
+            one_at_a_time = place.location.share_token and place.api.version == "v2"
+            most = _MOST_SHARED_PAYLOADS if one_at_a_time else None
+            return OpenTrace(trace, self._origin(place), partial(read_payloads, place), most)
 
         return self._finder.find(reference, read)
 
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
-        fields = [*FULL_RUN_FIELDS, *["events"] * events, *["everything"] * raw]
+        fields = [*FULL_RUN_FIELDS, "attachments", *["events"] * events, *["everything"] * raw]
 
         def read(place: Place) -> OpenRun | None:
             if not (found := read_run(place, reference, fields, usage=usage)):
@@ -91,6 +95,7 @@ class ApiSource(Source):
 
     def _scope(self, selection: Selection) -> ProjectRuns:
         """With no project named, traces are looked for in whichever projects hold them."""
+        selection = selection.narrows or selection
         choice = selection.projects
         key = choice, selection.trace_ids if choice == ProjectChoice() else ()
         if key not in self._scopes:

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from itertools import chain
 
 from langsmith_cli.filters.conditions import is_function_syntax
-from langsmith_cli.model.fields import PAYLOAD_FIELDS, RECORD_FIELDS
+from langsmith_cli.model.fields import PAYLOAD_FIELDS, PREVIEW_FIELDS, RECORD_FIELDS
 from langsmith_cli.model.times import UTC, format_time
 from langsmith_cli.sources.api import pacing
 from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, follow, rows, segment, single
@@ -23,6 +23,8 @@ _SELECT = {
     "duration_ms": ("end_time",),
     "project_id": ("session_id",),
     "cached_tokens": ("prompt_token_details",),
+    "token_details": ("prompt_token_details", "completion_token_details"),
+    "attachments": ("s3_urls",),
     "inputs": ("inputs", "inputs_s3_urls"),
     "outputs": ("outputs", "outputs_s3_urls"),
 }
@@ -47,11 +49,14 @@ class V1:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
 
-    def trace(self, location: Location, trace_id: str | None, *, last_chance: bool = False) -> Page:
+    def trace(
+        self, location: Location, trace_id: str | None, *, last_chance: bool = False, previews: bool = False
+    ) -> Page:
+        fields = (*_SKELETON, *PREVIEW_FIELDS) if previews else _SKELETON
         if not location.share_token:
-            return list(chain.from_iterable(self.query(RunQuery((), trace_id=trace_id), _SKELETON)))
+            return list(chain.from_iterable(self.query(RunQuery((), trace_id=trace_id), fields)))
         # The public route may send payloads unasked. Dropping them gives the same tree as every other route.
-        pages = self._shared(location.share_token, {"select": _select(_SKELETON)})
+        pages = self._shared(location.share_token, {"select": _select(fields)})
         return [{k: v for k, v in row.items() if k not in PAYLOAD_FIELDS} for page in pages for row in page]
 
     def shared_runs(self, token: str, ids: Sequence[str]) -> Page:

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 from itertools import chain
 
-from langsmith_cli.model.fields import RECORD_FIELDS
+from langsmith_cli.model.fields import PREVIEW_FIELDS, RECORD_FIELDS
 from langsmith_cli.model.run import MODEL_RUN_TYPES
-from langsmith_cli.model.times import UTC, format_time, parse_time
+from langsmith_cli.model.times import CLOCK_SKEW, UTC, format_time, parse_time
 from langsmith_cli.model.usage import USAGE_FIELDS
 from langsmith_cli.sources.api import pacing
 from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, follow, rows, segment, single, unexpected
@@ -17,8 +17,6 @@ from langsmith_cli.text.jsonio import Json, JsonObject, as_object, is_object
 WINDOW = timedelta(days=400)
 # With the newest, these reach back to before LangSmith existed.
 _OLDER_WINDOWS = 3
-# A machine whose clock is ahead writes runs that start in the future.
-_CLOCK_SKEW = timedelta(hours=12)
 _LARGEST_PAGE = 1000
 
 _SELECTS = {
@@ -29,6 +27,7 @@ _SELECTS = {
     "duration_ms": ("END_TIME",),
     "thread_id": ("METADATA",),
     "cached_tokens": ("PROMPT_TOKEN_DETAILS",),
+    "token_details": ("PROMPT_TOKEN_DETAILS", "COMPLETION_TOKEN_DETAILS"),
     "everything": (
         *("LATENCY_SECONDS", "EXTRA", "MANIFEST", "THREAD_ID", "IS_ROOT", "REFERENCE_DATASET_ID", "PRICE_MODEL_ID"),
         *("PROMPT_TOKEN_DETAILS", "COMPLETION_TOKEN_DETAILS", "PROMPT_COST_DETAILS", "COMPLETION_COST_DETAILS"),
@@ -62,9 +61,12 @@ class V2:
         self.has_answered = True
         return page
 
-    def trace(self, location: Location, trace_id: str | None, *, last_chance: bool = False) -> Page:
+    def trace(
+        self, location: Location, trace_id: str | None, *, last_chance: bool = False, previews: bool = False
+    ) -> Page:
         # `extra` doubles the size of the reply, and is needed only for a model that the metadata does not name.
-        records = self._list(location, trace_id, _selects([*_SKELETON, "extra"] if last_chance else _SKELETON))
+        fields = [*_SKELETON, *PREVIEW_FIELDS] if previews else _SKELETON
+        records = self._list(location, trace_id, _selects([*fields, "extra"] if last_chance else fields))
         if not last_chance and any(map(_lacks_model, records)):
             extras = {row["id"]: row.get("extra") for row in self._list(location, trace_id, ["ID", "EXTRA"])}
             for record in records:
@@ -112,8 +114,8 @@ class V2:
             "page_size": min(expect or largest, largest),
         }
         now = datetime.now(UTC)
-        until = query.until or now + _CLOCK_SKEW
-        edges = [until, min(until, now) - WINDOW if until <= now + _CLOCK_SKEW else until - WINDOW]
+        until = query.until or now + CLOCK_SKEW
+        edges = [until, min(until, now) - WINDOW if until <= now + CLOCK_SKEW else until - WINDOW]
         while edges[-1] > query.since if query.since else len(edges) < 2 + _OLDER_WINDOWS:
             edges.append(edges[-1] - WINDOW)
         edges[-1] = query.since or edges[-1]

@@ -4,8 +4,15 @@ from collections.abc import Callable
 from datetime import datetime
 
 from langsmith_cli.analysis.project.grouping import TIME_FORMATS, GroupField
-from langsmith_cli.filters.conditions import JSON_FIELDS, Compare, Condition, Entry, Search
-from langsmith_cli.model.error_text import CLASS_AFTER_TRACEBACK, LEADING_CLASS, UNCLASSIFIED
+from langsmith_cli.filters.conditions import JSON_FIELDS, Compare, Condition, Entry, Search, spellings
+from langsmith_cli.model.error_text import (
+    CLASS_AFTER_TRACEBACK,
+    CLASS_BEFORE_STACK,
+    JS_FRAME,
+    LEADING_CLASS,
+    TRACEBACK,
+    UNCLASSIFIED,
+)
 from langsmith_cli.text.jsonio import Json, Steps
 
 Bind = Callable[[Json], str]
@@ -53,12 +60,14 @@ def _plain_test(operator: str, column: str, value: Json, bind: Bind) -> str:
     if operator == "has":
         return f"list_contains({column}, {bound})"
     if operator in ("search", "contains"):
-        return _text_test(operator, column, bound)
+        return _text_test(operator, column, str(value), bind)
     return f"{column} {_SIGNS.get(operator) or ('=' if operator == 'eq' else 'IS DISTINCT FROM')} {bound}"
 
 
-def _text_test(operator: str, text: str, bound: str) -> str:
-    return f"contains(lower({text}), lower({bound}))" if operator == "search" else f"contains({text}, {bound})"
+def _text_test(operator: str, text: str, wanted: str, bind: Bind) -> str:
+    text = f"lower({text})" if operator == "search" else text
+    tests = [f"contains({text}, {bind(one)})" for one in sorted(spellings(wanted, any_case=operator == "search"))]
+    return f"({' OR '.join(tests)})"
 
 
 def _json_test(operator: str, found: str, value: Json, bind: Bind) -> str:
@@ -72,7 +81,7 @@ def _json_test(operator: str, found: str, value: Json, bind: Bind) -> str:
         )
     if operator in ("search", "contains"):
         is_leaf = "json_type(leaf) NOT IN ('OBJECT', 'ARRAY', 'NULL')"
-        test = _text_test(operator, "json_extract_string(leaf, '$')", bind(value))
+        test = _text_test(operator, "json_extract_string(leaf, '$')", value, bind)
         everything = f"list_append(json_extract({found}, '$..*'), {found})"
         return f"len(list_filter({everything}, lambda leaf: {is_leaf} AND {test})) > 0"
     if value is None:
@@ -94,8 +103,17 @@ def group_values_sql(group: GroupField, bind: Bind) -> str:
     if group.kind in TIME_FORMATS:
         return f"[strftime(start_time, '{TIME_FORMATS[group.kind]}')]"
     if group.kind == "error":
-        classes = [
-            f"nullif(regexp_extract(error, '{pattern}', 1), '')" for pattern in (LEADING_CLASS, CLASS_AFTER_TRACEBACK)
-        ]
-        return f"[if(status = 'error', coalesce({', '.join(classes)}, '{UNCLASSIFIED}'), NULL)]"
+        return f"[if(status = 'error', {error_class_sql('error')}, NULL)]"
     return f'["{group.kind}"]'
+
+
+def error_class_sql(error: str) -> str:
+    """As `model.error_text.error_class`."""
+
+    def first_of(text: str, *patterns: str) -> str:
+        found = ", ".join(f"nullif(regexp_extract({text}, '{pattern}', 1), '')" for pattern in patterns)
+        return f"coalesce({found}, '{UNCLASSIFIED}')"
+
+    is_javascript = f"contains({error}, '{JS_FRAME}') AND NOT contains({error}, '{TRACEBACK}')"
+    from_stack = first_of(f"split_part({error}, '{JS_FRAME}', 1)", CLASS_BEFORE_STACK, LEADING_CLASS)
+    return f"if({is_javascript}, {from_stack}, {first_of(error, LEADING_CLASS, CLASS_AFTER_TRACEBACK)})"

@@ -1,7 +1,7 @@
 """An export's files, and which of them a question needs: `…/session_id=P/runs/year=Y/month=M/day=D/*.parquet`."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -16,12 +16,12 @@ class Part(NamedTuple):
     day: date | None
 
 
-def parts_of(paths: Sequence[str], tops: Sequence[str]) -> list[Part]:
-    """Leaves out unfinished files under `tmp/`, and what was exported beside the runs."""
+def parts_of(names: Mapping[str, str], tops: Sequence[str]) -> list[Part]:
+    """`names` are by path. Leaves out unfinished files under `tmp/`, and what was exported beside the runs."""
     folders = [top.replace("\\", "/").partition("*")[0].rstrip("/") for top in tops]
     parts: list[Part] = []
-    for path in paths:
-        slashed = path.replace("\\", "/")
+    for path, name in names.items():
+        slashed = name.replace("\\", "/")
         keys = dict(re.findall(r"(\w+)=([^/]+)/", slashed))
         inside = min((slashed.removeprefix(folder) for folder in folders), key=len)
         other_resource = keys.get("resource", "runs") != "runs" or re.search(r"session_id=[^/]+/feedbacks?/", slashed)

@@ -25,6 +25,7 @@ from langsmith_cli.sources.export.grouped import Grouped
 from langsmith_cli.sources.export.layout import Part, needed, parts_of
 from langsmith_cli.sources.export.subtrees import make_shares, subtree_totals
 from langsmith_cli.sources.export.table import SKELETON, Table, to_runs
+from langsmith_cli.sources.files.discovery import Discovery
 from langsmith_cli.sources.offline import TRACES_LISTED, OfflineSource, parsed_filters
 from langsmith_cli.tree import OpenTrace, build_trace, settle
 
@@ -34,14 +35,17 @@ _USAGE_COLUMNS = ("id", "trace_id", "parent_run_id", "parent_run_ids", "run_type
 
 
 class ExportSource(OfflineSource):
-    def __init__(self, paths: Sequence[str], files: Sequence[str] | None, reporter: Reporter) -> None:
-        """With no `files`, DuckDB lists them: the path is in an object store."""
+    def __init__(self, paths: Sequence[str], found: Discovery | None, reporter: Reporter) -> None:
+        """With nothing `found`, DuckDB lists the files: the path is in an object store."""
         super().__init__(paths, reporter)
         path = self._label
         self._database = database = Database(path)
-        if files is None:
+        self._found = found  # It holds the temporary copies.
+        if found:
+            files = {str(one.path): one.name for one in found.parquet}
+        else:
             pattern = path if "*" in path or path.endswith(".parquet") else path.rstrip("/") + "/**/*.parquet"
-            files = [file for (file,) in database.rows(f"SELECT file FROM glob({database.bind(pattern)})")]
+            files = {file: file for (file,) in database.rows(f"SELECT file FROM glob({database.bind(pattern)})")}
         self._parts = parts_of(files, paths)
         if not self._parts:
             raise InputError(f"There are no Parquet files of runs in {path}.", "Give the folder that the export wrote.")
@@ -69,7 +73,7 @@ class ExportSource(OfflineSource):
         wanted = f"{column} IN (SELECT unnest({self._database.bind(list(values))}))"
         return to_runs(columns, self._database.rows(f"SELECT {_listed(columns)} FROM {table.sql} WHERE {wanted}"))
 
-    def trace(self, reference: Reference) -> OpenTrace:
+    def trace(self, reference: Reference, *, previews: bool = False) -> OpenTrace:
         table, bound = self._table(), self._database.bind(reference.id or "")
         where = f"WHERE id = {bound} OR trace_id = {bound} LIMIT 1" if reference.id else "LIMIT 2"
         traces = [key for (key,) in self._database.rows(f"SELECT DISTINCT trace_id FROM {table.sql} {where}")]
@@ -80,12 +84,14 @@ class ExportSource(OfflineSource):
         if not traces:
             raise self._not_found(reference)
         trace = build_trace(self._runs_where(table, "trace_id", traces, SKELETON))
-        return OpenTrace(trace, self._origin, partial(self.reread, Selection(), fields=PAYLOAD_FIELDS))
+        return OpenTrace(trace, self._origin, partial(self.reread, Selection()))
 
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> OpenRun:
-        trace, _, payloads = self.trace(reference)
+        trace = self.trace(reference).trace
         node = next((node for node in trace.nodes if node.run.id == reference.id), trace.nodes[0])
-        return OpenRun(replace(next(payloads([node.run])), usage=node.usage), self._origin)
+        return OpenRun(
+            replace(next(self.reread(Selection(), [node.run], PAYLOAD_FIELDS)), usage=node.usage), self._origin
+        )
 
     def _selected(self, selection: Selection, fields: Collection[str] = ()) -> str:
         """SQL for the selected runs, which must have `fields`."""

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 
 from langsmith_cli.errors import InputError
-from langsmith_cli.model.error_text import CONTROL_FLOW
+from langsmith_cli.model.error_text import BARE_ABORT, CANCELLATIONS, INTERRUPTIONS
 from langsmith_cli.model.records import MODEL_PLACES, to_run
 from langsmith_cli.model.run import THREAD_KEYS, Run
 from langsmith_cli.model.usage import USAGE_FIELDS
+from langsmith_cli.sources.export.conditions import error_class_sql
 from langsmith_cli.sources.export.database import Database
 from langsmith_cli.sources.export.layout import Part
 from langsmith_cli.text.jsonio import DECODER, Json, JsonObject
@@ -122,8 +123,11 @@ class Table:
 
         status, error = f"lower({self._text('status')})", made["error"]
         made["status"] = f"""CASE
-            WHEN {error} IS NOT NULL AND coalesce({status}, '') NOT IN ('interrupted', 'cancelled')
-                THEN if(regexp_matches({error}, '{CONTROL_FLOW}'), 'interrupted', 'error')
+            WHEN {error} IS NOT NULL THEN CASE
+                WHEN regexp_matches({error}, '{BARE_ABORT}') THEN 'cancelled'
+                WHEN {error_class_sql(error)} IN {CANCELLATIONS} THEN 'cancelled'
+                WHEN {error_class_sql(error)} IN {INTERRUPTIONS} THEN 'interrupted'
+                ELSE if({status} IN ('interrupted', 'cancelled'), {status}, 'error') END
             WHEN {status} <> 'pending' THEN {status}
             ELSE if({made["end_time"]} IS NULL, 'pending', 'success') END"""
         made["latency"] = f"(epoch_us({made['end_time']}) - epoch_us({made['start_time']})) / 1e6"

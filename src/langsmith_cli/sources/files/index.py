@@ -1,117 +1,173 @@
-"""Every run in some files, held without its payloads, which are read again when they are wanted."""
+"""Every run in some files, held without its payloads, which are read again from their place when they are wanted."""
 
-import shutil
 import sys
-import tempfile
-import weakref
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
+from functools import lru_cache, reduce
+from typing import NamedTuple
 
 from langsmith_cli.errors import InputError
-from langsmith_cli.model.places import STDIN
 from langsmith_cli.model.records import merge, to_run
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.model.run import Run
-from langsmith_cli.sources.files.discovery import Found
-from langsmith_cli.sources.files.documents import FileError, NoRunsError, documents
-from langsmith_cli.sources.files.shapes import ShapeError, is_empty_reply, records_in, skeleton
-from langsmith_cli.text.jsonio import JsonObject
+from langsmith_cli.model.usage import UNKNOWN
+from langsmith_cli.redaction.redactor import MASK
+from langsmith_cli.sources.files.discovery import Discovery, Found
+from langsmith_cli.sources.files.failures import FileError, NoRunsError
+from langsmith_cli.sources.files.reader import OnlyConversationsError, RunFile, Stretch
+from langsmith_cli.sources.files.skimming import skimmer
+from langsmith_cli.text.jsonio import JsonObject, dumps
 from langsmith_cli.text.wording import counted, some_of
 from langsmith_cli.tree import settle
 
+_KEPT_RAW = ("feedback_stats", "feedback", "reference_example_id", "session_name", "project_name")
+_LINKS = ("parent_run_id", "parent_run_ids", "dotted_order", "is_root")
+_NOTHING: JsonObject = {}
+_STRETCHES_REMEMBERED = 4
+
+
+class Needs(NamedTuple):
+    """What a question needs of each run, besides its name, type, status, times and tags."""
+
+    usage: bool = True
+    model: bool = True
+    metadata: frozenset[str] | None = None
+    """Its keys, or None for all."""
+    order: bool = True
+
+
+EVERYTHING = Needs()
+
 
 class RunIndex:
-    def __init__(self, files: Sequence[Found], label: str, reporter: Reporter) -> None:
-        self._reporter = reporter
-        self._ids_in: dict[tuple[Path, str], set[str]] = {}
-        self._copies = Counter[str]()
-        self.with_payloads: set[str] = set()
+    def __init__(self, discovery: Discovery, label: str, reporter: Reporter, needs: Needs = EVERYTHING) -> None:
+        self._discovery, self._reporter, self._needs = discovery, reporter, needs
+        wanted = {"usage": needs.usage, "model": needs.model, "metadata": needs.metadata != frozenset()}
+        self._skim = skimmer([name for name, is_needed in wanted.items() if is_needed])
+        self._first: dict[str, Stretch] = {}
+        self._further: dict[str, list[Stretch]] = {}
+        self._records_at = lru_cache(_STRETCHES_REMEMBERED)(_records_at)
+        self._unlinked: set[str] = set()
+        self._shared: dict[tuple[str, ...], list[str]] = {}
         self.runs: dict[str, Run] = {}
+        self.without_payloads: set[str] = set()
 
-        passed_over: list[str] = []
-        for path, named in files:
-            name = "standard input" if named and str(path) == STDIN else str(path)
-            try:
-                self._add(path if path.is_file() and name == str(path) else self._spool(path), name)
-            except NoRunsError:
-                if named:
-                    raise
-                passed_over.append(name)
+        passed_over = [*discovery.passed_over, *self._add_all(discovery.files)]
         if not self.runs:
             raise NoRunsError(label, None, "there are no runs in it")
         if passed_over:
-            reporter.notice(f"Passed over {counted(len(passed_over), 'file')} with no runs: {some_of(passed_over, 5)}.")
-        settle(self.runs.values())
+            reporter.notice(
+                f"Passed over {counted(len(passed_over), 'file')} with no runs: {some_of(passed_over, 10)}."
+            )
+        for run_id in list(self._further):
+            self._keep(self._whole_record(run_id))
+        self._mark_unlinked_steps(label)
+        if needs.usage or needs.order or any(not run.trace_id for run in self.runs.values()):
+            settle(self.runs.values())
 
-    def _spool(self, path: Path) -> Path:
-        """A pipe can be read only once."""
-        folder = tempfile.mkdtemp(prefix="langsmith-fetch-")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        with Path(folder, "input").open("wb") as copy:
-            if str(path) == STDIN:
-                shutil.copyfileobj(sys.stdin.buffer, copy)
-            else:
-                with path.open("rb") as pipe:
-                    shutil.copyfileobj(pipe, copy)
-        return Path(folder, "input")
-
-    def _add(self, path: Path, name: str) -> None:
-        ids: set[str] = set()
-        for line, record in self._records(path, name, first_pass=True):
-            run_id = record["id"] = str(record["id"])
-            if "inputs" in record or "outputs" in record:
-                self.with_payloads.add(run_id)
-            slim, earlier = skeleton(record), self.runs.get(run_id)
+    def _add_all(self, files: Iterable[Found]) -> list[str]:
+        """Gives the names of those without runs."""
+        without_runs: list[str] = []
+        conversations: list[Found] = []
+        for found in files:
             try:
-                self.runs[run_id] = to_run(merge(earlier.raw, slim) if earlier else slim)
-            except InputError as error:
-                raise FileError(name, line, error.message.rstrip("."), "Mend that value, or remove it.") from None
-            ids.add(run_id)
-            self._copies[run_id] += 1
-            if len(self.runs) % 5000 == 0:
-                self._reporter.progress("Reading files", len(self.runs))
-        self._ids_in[path, name] = ids
+                self._add(found, conversations=False)
+            except OnlyConversationsError:
+                conversations.append(found)
+            except NoRunsError:
+                if found.named:
+                    raise
+                without_runs.append(found.name)
+        if self.runs:
+            return without_runs + [found.name for found in conversations]
+        for found in conversations:
+            self._add(found, conversations=True)
+        return without_runs
 
-    def _records(self, path: Path, name: str, *, first_pass: bool) -> Iterator[tuple[int, JsonObject]]:
+    def _add(self, found: Found, *, conversations: bool) -> None:
         def notice(text: str) -> None:
-            if first_pass:
-                self._reporter.notice(f"{name} {text}.")
+            self._reporter.notice(f"{found.name} {text}.")
 
-        any_run, stray_line = False, None
-        for line, document in documents(path, name):
+        try:
+            file = RunFile(found, self._discovery.scratch)
+        except (FileError, PermissionError):
+            if found.named or ".json" in found.name:
+                raise
+            raise NoRunsError(found.name, None, "it cannot be read") from None
+        for stretch, line, record in file.records(self._skim, notice, conversations=conversations):
             try:
-                records = list(records_in(document, notice))
-            except ShapeError as error:
-                raise FileError(
-                    name, line, str(error), "Every run needs an id or a run_id. Mend it, or remove it."
-                ) from None
-            any_run = any_run or bool(records)
-            if not records and not is_empty_reply(document):
-                stray_line = stray_line or line
-            if any_run and stray_line:
-                raise FileError(name, stray_line, "there is no run with an id on this line", "Mend it, or remove it.")
-            yield from ((line, record) for record in records)
-        if not any_run:
-            raise NoRunsError(name, stray_line, "there are no runs in it")
+                run_id = self._keep(record)
+            except InputError as error:
+                raise FileError(found.name, line, error.message.rstrip("."), "Mend that value, or remove it.") from None
+            if run_id in self._first:
+                self._further.setdefault(run_id, []).append(stretch)
+            else:
+                self._first[run_id] = stretch
+                if len(self._first) % 5000 == 0:
+                    self._reporter.progress("Reading files", len(self._first))
 
-    def whole(self, ids: Collection[str]) -> Iterator[Run]:
-        """These runs with their payloads, in the files' order. Each is held only until its last record has come."""
-        wanted = set(ids)
-        partial: dict[str, tuple[JsonObject, int]] = {}
-        for (path, name), held in self._ids_in.items():
-            for _, record in self._records(path, name, first_pass=False) if not wanted.isdisjoint(held) else ():
-                if (run_id := str(record["id"])) not in wanted:
-                    continue
-                earlier, copies = partial.pop(run_id, (None, 0))
-                record = merge(earlier, record) if earlier else record
-                if copies + 1 < self._copies[run_id]:
-                    partial[run_id] = record, copies + 1
-                    continue
-                wanted.remove(run_id)
-                yield replace(self.runs[run_id], raw=record)
-                if not wanted:
-                    return
-        if wanted:
+    def _keep(self, record: JsonObject) -> str:
+        """Only what is needed, with each text that repeats held once."""
+        run, needs = to_run(record), self._needs
+        run.raw = {key: record[key] for key in _KEPT_RAW if record.get(key)} or _NOTHING
+        if needs.metadata is not None:
+            run.metadata = {key: run.metadata[key] for key in needs.metadata if key in run.metadata} or _NOTHING
+        if not needs.order and not needs.usage:
+            run.dotted_order = run.ancestor_ids = None
+        run.name, run.run_type = run.name and sys.intern(run.name), run.run_type and sys.intern(run.run_type)
+        run.status, run.project_id = sys.intern(run.status), run.project_id and sys.intern(run.project_id)
+        run.tags = self._shared.setdefault(tuple(run.tags), run.tags)
+        self.runs[run.id] = run
+        for ids, belongs in (
+            (self.without_payloads, "inputs" not in record and "outputs" not in record),
+            (self._unlinked, run.parent_run_id is None and record.keys().isdisjoint(_LINKS)),
+        ):
+            if belongs:
+                ids.add(run.id)
+            elif ids:
+                ids.discard(run.id)
+        return run.id
+
+    def _mark_unlinked_steps(self, label: str) -> None:
+        """A list with chosen fields may leave out the parents. A step is then known by its trace's id."""
+        doubtful = [run for run in map(self.runs.__getitem__, self._unlinked) if run.trace_id != run.id]
+        if not doubtful:
+            return
+        sizes = Counter(run.trace_id for run in self.runs.values() if run.parent_run_id is None)
+        for run in doubtful:
+            run.is_unlinked = bool(run.trace_id) and sizes[run.trace_id] > 1
+        has_usage = sum(run.usage is not UNKNOWN for run in doubtful) > 1
+        has_links = any(run.parent_run_id for run in self.runs.values())
+        if any(run.is_unlinked for run in doubtful) or (has_usage and not has_links):
+            self._reporter.notice(f"{label} does not say which run is inside which, so totals may count a token twice.")
+
+    def whole(self, ids: Iterable[str]) -> Iterator[Run]:
+        """These runs with their payloads. They are read in the order of the files, and given in that."""
+        for run_id in sorted(ids, key=lambda one: (self._first[one].file.name, self._first[one].offset)):
+            yield replace(self.runs[run_id], raw=self._whole_record(run_id))
+
+    def _whole_record(self, run_id: str) -> JsonObject:
+        stretches = dict.fromkeys([self._first[run_id], *self._further.get(run_id, ())])
+        copies = [(one.file, record) for one in stretches for record in self._records_at(one).get(run_id, ())]
+        if not copies:
             raise InputError("The files changed while they were being read.", "Run the command again.")
+        return reduce(merge, _without_masked_copies(copies))
+
+
+def _records_at(stretch: Stretch) -> dict[str, list[JsonObject]]:
+    by_id: dict[str, list[JsonObject]] = {}
+    for record in stretch.file.read_again(stretch):
+        by_id.setdefault(str(record["id"]), []).append(record)
+    return by_id
+
+
+def _without_masked_copies(copies: list[tuple[RunFile, JsonObject]]) -> list[JsonObject]:
+    """A masked copy in another file adds nothing to an original that has its payloads."""
+    if len({file for file, _ in copies}) > 1:
+        masked = {file for file, record in copies if MASK in dumps(record)}
+        originals = [record for file, record in copies if file not in masked]
+        if any("inputs" in record or "outputs" in record for record in originals):
+            return originals
+        copies.sort(key=lambda copy: copy[0] not in masked)
+    return [record for _, record in copies]

@@ -3,9 +3,9 @@
 import uuid
 from collections.abc import Callable, Iterator
 
-from langsmith_cli.model.fields import FORMAT_VERSION, PAYLOAD_FIELDS
-from langsmith_cli.model.records import MODEL_PLACES, usage_in_outputs
+from langsmith_cli.model.fields import FORMAT_VERSION
 from langsmith_cli.model.run import dotted_ids
+from langsmith_cli.sources.files.other_things import other_thing
 from langsmith_cli.text.jsonio import (
     Json,
     JsonObject,
@@ -22,12 +22,16 @@ from langsmith_cli.text.wording import quoted
 
 _TELLTALES = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "start_time", "end_time", "stratum")
 _WEAK_TELLTALES = ("name", "trace_id", "inputs", "outputs", "status", "error", "tags", "total_tokens")
+_SURE_TELLTALES = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "stratum", "langsmith")
 _RUN_LISTS = ("runs", "items", "steps", "post", "patch", "child_runs")
-_BULKY = (*PAYLOAD_FIELDS, "serialized", "manifest", "attachments")
 
 
 class ShapeError(ValueError):
     pass
+
+
+class OtherThingError(ShapeError):
+    """What stands there is known, and is no run."""
 
 
 def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonObject]:
@@ -41,10 +45,15 @@ def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonOb
         elif not is_object(value):
             if required:
                 raise ShapeError(f"{quoted(as_text(value))} stands among the runs and is not one")
+        elif "resourceSpans" in value or "resource_spans" in value:
+            yield from _spans(value)
+        elif what := other_thing(value):
+            if required or value is document or any(value is item for item in as_list(document)[:1]):
+                raise OtherThingError(f"this is {what}, and no LangSmith run")
         elif is_object(value.get("runs_by_id")):
             yield from _saved_tree(value, notice)
         elif _is_run(value):
-            record = _flatten(value, context)
+            record = flatten(value, context)
             yield record
             below = {"parent_run_id": record["id"], "trace_id": record.get("trace_id")}
             for key in ("child_runs", "children"):
@@ -69,8 +78,29 @@ def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonOb
             )
 
 
+def _spans(document: JsonObject) -> Iterator[JsonObject]:
+    from langsmith_cli.sources.files.otlp.spans import span_records
+
+    try:
+        for record in span_records(document):
+            if not record["id"]:
+                raise ShapeError(f"the span {quoted(record['name'])} has no id")
+            yield record
+    except RecursionError:
+        raise ShapeError("an attribute of a span is nested too deeply") from None
+
+
+def is_surely_a_run(record: JsonObject) -> bool:
+    """Enough for a file that only lies in a folder, where much else has an id and a name."""
+    if not record.keys().isdisjoint(_SURE_TELLTALES):
+        return True
+    return bool(record.get("trace_id")) or (
+        "start_time" in record and not record.keys().isdisjoint(("inputs", "outputs"))
+    )
+
+
 def is_empty_reply(document: Json) -> bool:
-    return document == [] or any(as_object(document).get(key) == [] for key in _RUN_LISTS)
+    return document == [] or any(as_object(document).get(key) == [] for key in (*_RUN_LISTS, "resourceSpans"))
 
 
 def _id_of(value: JsonObject) -> Json:
@@ -117,7 +147,7 @@ def _saved_tree(document: JsonObject, notice: Callable[[str], None]) -> Iterator
     yield from records
 
 
-def _flatten(value: JsonObject, context: JsonObject) -> JsonObject:
+def flatten(value: JsonObject, context: JsonObject) -> JsonObject:
     record = dict(value)
     if "custom_metadata" in as_object(record.get("metadata")):  # The output of `run`.
         record |= record.pop("metadata")
@@ -131,13 +161,3 @@ def _flatten(value: JsonObject, context: JsonObject) -> JsonObject:
         if inherited and record.get(key) in (None, "", "None") and (key != "trace_id" or "dotted_order" not in record):
             record[key] = inherited
     return record
-
-
-def skeleton(record: JsonObject) -> JsonObject:
-    """The record without its payloads, but with the usage and the model that only they tell."""
-    slim = {key: value for key, value in record.items() if key not in _BULKY}
-    if usage := usage_in_outputs(record.get("outputs")):
-        slim["outputs"] = {"usage_metadata": usage}
-    if isinstance(model := dig(record, *MODEL_PLACES[-1]), str):
-        slim["inputs"] = {"model": model}
-    return slim

@@ -2,25 +2,37 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
-from typing import TypeVar
 
-from langsmith_cli.analysis.messages.conversation import Turn, complete_turn, plain_turn, thread_messages, trace_turn
+from langsmith_cli.analysis.agents.speakers import main_steps, outermost
+from langsmith_cli.analysis.messages.conversation import complete_turn, plain_turn, thread_messages, trace_turn
+from langsmith_cli.analysis.messages.transcript import Turn
 from langsmith_cli.errors import NoMatchError
-from langsmith_cli.filters.conditions import Compare, join, metadata_reads_as, render
+from langsmith_cli.filters.conditions import Compare, is_one_of, join, metadata_reads_as
 from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.model.fields import FULL_RUN_FIELDS
 from langsmith_cli.model.reference import Reference
 from langsmith_cli.model.results import Conversation
 from langsmith_cli.model.run import THREAD_KEYS, Run, recency
 from langsmith_cli.sources.base import Source
-from langsmith_cli.sources.batching import batches, map_ahead
-
-Item = TypeVar("Item")
+from langsmith_cli.sources.batching import batches
+from langsmith_cli.sources.plans.traces import TRACES_PER_QUERY, runs_of_traces
 
 AT_ONCE = 5
 
-_MESSAGE_FIELDS = ("inputs", "outputs", "trace_id", "parent_run_id", "project_id", "run_type", "status", "error")
-_TRACES_PER_QUERY = 100
+_MESSAGE_FIELDS = (
+    "inputs",
+    "outputs",
+    "trace_id",
+    "parent_run_id",
+    "project_id",
+    "run_type",
+    "status",
+    "error",
+    "end_time",
+    "metadata",
+)
+_STEP_FIELDS = (*_MESSAGE_FIELDS, "name")
+_PAYLOADS = ("inputs", "outputs")
 _THREADS_PER_QUERY = 25
 
 
@@ -41,14 +53,25 @@ def read_trace(source: Source, reference: Reference, *, usage: bool) -> Conversa
     if reference.address and run.parent_run_id and run.trace_id and reference.id not in (None, run.trace_id):
         reference = reference._replace(run_id=run.trace_id)
         run = source.run(reference, usage=usage).run
-    if not (turn := complete_turn(run)):
-        trace, _, payloads = source.trace(reference)
-        top = next((node for node in trace.nodes if node.run.id == reference.id), trace.root)
-        below = [node.run for node in top.subtree() if not node.is_placeholder]
-        turn = trace_turn(run, payloads(_outermost([one for one in below if one.run_type == "llm"])))
-        if not turn.messages:
-            turn = _any_content(payloads(below))
+    turn = complete_turn(run) or _turn_from_below(source, reference, run)
     return Conversation(run.id, [message.to_json() for message in turn.messages], [run])
+
+
+def _turn_from_below(source: Source, reference: Reference, root: Run) -> Turn:
+    opened = source.trace(reference)
+    top = next((node for node in opened.trace.nodes if node.run.id == root.id), opened.trace.root)
+    below = [node.run for node in top.subtree() if not node.is_placeholder]
+    turn = _turn(root, below, lambda runs: opened.payloads(runs, _PAYLOADS))
+    return turn if turn.messages else _any_content(opened.payloads(below, _PAYLOADS))
+
+
+def _turn(root: Run, below: Iterable[Run], read: Callable[[list[Run]], Iterable[Run]]) -> Turn:
+    steps = main_steps(root, below)
+
+    def read_tools(names: set[str]) -> list[Run]:
+        return list(read([run for run in steps if run.run_type == "tool" and run.name in names]))
+
+    return trace_turn(root, read([run for run in steps if run.run_type == "llm"]), read_tools)
 
 
 def recent_traces(
@@ -82,7 +105,7 @@ def _threads(
         in_any = join("or", [metadata_reads_as(THREAD_KEYS, one) for one in batch])
         return list(source.unmasked().select(Selection(selection.projects, roots=True, also=in_any), fields))
 
-    roots = {run.id: run for run in _in_batches(source, roots_of, batches(ids, _THREADS_PER_QUERY), at_once)}
+    roots = {run.id: run for runs in source.map(roots_of, batches(ids, _THREADS_PER_QUERY), at_once) for run in runs}
     by_thread: dict[str | None, list[Run]] = {}
     for root in sorted(roots.values(), key=recency):
         # One thread may be asked for by any of its keys. In a list, a turn counts under its first.
@@ -96,36 +119,19 @@ def _threads(
 
 
 def _turns(source: Source, selection: Selection, roots: Sequence[Run], at_once: int) -> dict[str, Turn]:
-    def runs_below(some_roots: list[Run], run_type: str | None) -> dict[str, list[Run]]:
-        def read(batch: list[Run]) -> list[Run]:
-            of_these = render(Compare("in", "id", [root.id for root in batch]))
-            wanted = Selection(selection.projects, run_types=(run_type,) if run_type else (), trace_filters=(of_these,))
-            return list(source.select(wanted, _MESSAGE_FIELDS))
-
-        by_trace: dict[str | None, list[Run]] = {}
-        for run in sorted(_in_batches(source, read, batches(some_roots, _TRACES_PER_QUERY), at_once), key=recency):
-            by_trace.setdefault(run.trace_id, []).append(run)
-        return {root.id: by_trace.get(root.trace_id or root.id, []) for root in some_roots}
+    def from_below(batch: list[Run]) -> dict[str, Turn]:
+        steps = runs_of_traces(source, selection, batch, _STEP_FIELDS, is_one_of("run_type", ("llm", "tool")))
+        turns = {root.id: _turn(root, steps[root.id], list) for root in batch}
+        empty = [root for root in batch if not turns[root.id].messages]
+        everything = runs_of_traces(source, selection, empty, _MESSAGE_FIELDS)
+        return turns | {root.id: _any_content(everything[root.id]) for root in empty}
 
     turns = {root.id: turn for root in roots if (turn := complete_turn(root))}
-    silent = [root for root in roots if root.id not in turns]
-    model_calls = runs_below(silent, "llm")
-    turns |= {root.id: trace_turn(root, _outermost(model_calls[root.id])) for root in silent}
-    empty = runs_below([root for root in silent if not turns[root.id].messages], None)
-    return turns | {root_id: _any_content(runs) for root_id, runs in empty.items()}
+    incomplete = batches((root for root in roots if root.id not in turns), TRACES_PER_QUERY)
+    for found in source.map(from_below, incomplete, at_once):
+        turns |= found
+    return turns
 
 
 def _any_content(runs: Iterable[Run]) -> Turn:
-    return plain_turn(_outermost([run for run in runs if run.inputs or run.outputs or run.error]))
-
-
-def _in_batches(
-    source: Source, read: Callable[[list[Item]], list[Run]], work: Iterable[list[Item]], at_once: int
-) -> list[Run]:
-    return [run for runs in map_ahead(read, work, at_once if source.reads_in_parallel else 1) for run in runs]
-
-
-def _outermost(runs: Sequence[Run]) -> list[Run]:
-    """A run inside another of these says the same thing again."""
-    ids = {run.id for run in runs}
-    return [run for run in runs if ids.isdisjoint(run.lineage)]
+    return plain_turn(outermost([run for run in runs if run.inputs or run.outputs or run.error]))

@@ -23,7 +23,7 @@ def newest_runs(
     count = roots = 0
     for run in islice(source.select(selection, wanted, limit or None), limit or None):
         count += 1
-        roots += run.parent_run_id is None
+        roots += run.is_root
         if count <= _MOST_REMEMBERED:
             newest.append(run)
         yield run

@@ -25,18 +25,18 @@ def fit_tree_text(report: TraceReport, drawing: Drawing, budget: Budget) -> str:
 
 
 def _overview(report: TraceReport, drawing: Drawing, room: int) -> str:
-    width, found = drawing.width, findings(report.insights, report.origin)
+    width, found = drawing.width, findings(report, report.origin)
     causes = [finding for finding in found if finding.label.startswith("Cause")]
 
     def ending(chosen: list[Finding]) -> str:
         return render(Group(totals_line(report.trace), finding_list(chosen, width)), width)
 
-    def attempt(end: str, shown: Collection[Node]) -> str | None:
+    def attempt(end: str, shown: Collection[Node] | None) -> str | None:
         page = render(runs_picture(report, drawing, shown), width) + "\n" + end
         return page if len(page) <= room else None
 
     endings = list(map(ending, (found, causes or found[-1:], [])))
-    if page := attempt(endings[1], report.scope.shown):  # A folded tree says more than a pruned one.
+    if page := attempt(endings[1], None):  # A folded tree says more than a pruned one.
         return page
     for end in endings:
         if page := most_that_fits(report, room, partial(attempt, end)):

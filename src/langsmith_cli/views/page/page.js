@@ -15,6 +15,9 @@ const tree = byId("tree");
 let visible = [];
 let matching = null;
 let selected = runs[0];
+const withPlumbing = byId("plumbing");
+const troubled = new Set(data.problems.map((problem) => problem.id));
+const isLeftOut = (run) => run.plumbing && !withPlumbing.checked;
 
 // Strings among the children become text nodes, so nothing from the trace is ever parsed as HTML.
 function element(tag, className, ...children) {
@@ -45,18 +48,19 @@ function bar([start, end], className) {
 }
 
 function row(run, position) {
-  const [mark, style] = MARKS[run.status] || ["!", "warn"];
+  const isFlagged = troubled.has(run.id) && run.status === "success";
+  const [mark, style] = isFlagged ? ["!", "warn"] : MARKS[run.status] || ["○", "warn"];
   const toggle = element("span", "toggle", run.hasChildren ? (run.open ? "▾" : "▸") : "");
-  const kind = (run.depth > DEEPEST_INDENT ? `level ${run.depth} ` : "") + (run.model || run.run_type || "");
+  const kind = (run.level > DEEPEST_INDENT ? `level ${run.level} ` : "") + (run.model || run.run_type || "");
   const name = element("span", run.status === "error" ? "bad" : "", nameOf(run));
   const label = element("span", "label", toggle, element("span", style, mark), name, element("span", "dim", kind));
-  label.style.paddingLeft = `${Math.min(run.depth, DEEPEST_INDENT) * 16}px`;
+  label.style.paddingLeft = `${Math.min(run.level, DEEPEST_INDENT) * 16}px`;
   const critical = run.critical.filter(([start, end]) => !run.hasChildren || (end - start) / length > 0.002);
   const bars = [bar(run.span, "bar"), ...critical.map((span) => bar(span, "bar critical"))];
   const figures = [duration(run.duration_ms), run.total_tokens ? `${number(run.total_tokens)} tok` : ""];
   const track = element("span", run.status === "error" ? "track bad" : "track", ...bars);
   const made = element("div", "row", label, ...figures.map((text) => element("span", "figure", text)), track);
-  Object.assign(made, { id: `run-${run.index}`, role: "treeitem", ariaLevel: run.depth + 1, ariaSelected: run === selected });
+  Object.assign(made, { id: `run-${run.index}`, role: "treeitem", ariaLevel: run.level + 1, ariaSelected: run === selected });
   if (run.hasChildren) made.ariaExpanded = run.open;
   made.style.top = `${position * ROW_HEIGHT}px`;
   made.onclick = (event) => {
@@ -75,8 +79,10 @@ function draw() {
 
 function refresh() {
   visible = runs.filter((run) => {
-    run.visible = (!run.parent || (run.parent.visible && run.parent.open)) && (!matching || matching.has(run));
-    return run.visible;
+    const parent = run.parent;
+    run.level = parent ? parent.level + (isLeftOut(parent) ? 0 : 1) : 0;
+    run.visible = (!parent || (parent.visible && (parent.open || isLeftOut(parent)))) && (!matching || matching.has(run));
+    return run.visible && !isLeftOut(run);
   });
   byId("rows").style.height = `${visible.length * ROW_HEIGHT}px`;
   draw();
@@ -120,6 +126,7 @@ function select(run) {
   if (!run) return;
   if (matching && !matching.has(run)) search((byId("search").value = ""));
   for (let parent = run.parent; parent; parent = parent.parent) parent.open = true;
+  if (isLeftOut(run)) withPlumbing.checked = true;
   selected = run;
   refresh();
   const top = visible.indexOf(run) * ROW_HEIGHT;
@@ -144,12 +151,18 @@ function search(query) {
   }
   byId("matches").textContent = wanted ? `${number(found.length)} found` : "";
   refresh();
-  select(found[0]);
+  select(found.find((run) => !isLeftOut(run)) || found[0]);
+}
+
+function drawnAbove(run) {
+  let parent = run.parent;
+  while (parent && isLeftOut(parent)) parent = parent.parent;
+  return parent;
 }
 
 function fold(open) {
   if (selected.hasChildren && selected.open !== open) selected.open = open;
-  else if (!open) return selected.parent;
+  else if (!open) return drawnAbove(selected);
   else if (selected.hasChildren) return step(1);
   return selected;
 }
@@ -160,7 +173,7 @@ function foldAll(open) {
 }
 
 const step = (by) => visible[Math.max(0, Math.min(visible.length - 1, visible.indexOf(selected) + by))];
-const isFailure = (run) => run.status === "error";
+const isFailure = (run) => (run.status === "error" || troubled.has(run.id)) && !isLeftOut(run);
 const KEYS = {
   ArrowDown: () => step(1), j: () => step(1), ArrowUp: () => step(-1), k: () => step(-1),
   PageDown: () => step(20), PageUp: () => step(-20), Home: () => visible[0], End: () => visible.at(-1),
@@ -179,6 +192,7 @@ document.onkeydown = (event) => {
   }
 };
 byId("search").oninput = (event) => search(event.target.value);
+withPlumbing.onchange = () => select(isLeftOut(selected) ? drawnAbove(selected) : selected);
 byId("expand").onclick = () => foldAll(true);
 byId("collapse").onclick = () => foldAll(false);
 byId("theme").onclick = () => {
@@ -191,11 +205,14 @@ tree.onscroll = window.onresize = draw;
 const withId = (id) => runs.find((run) => run.id === id);
 document.title = byId("title").textContent = nameOf(runs[0]);
 byId("totals").textContent = data.totals;
-for (const finding of data.findings) {
+const hidden = runs.filter((run) => run.plumbing).length;
+withPlumbing.parentNode.hidden = !hidden;
+withPlumbing.after(` Show ${number(hidden)} runs of plumbing`);
+for (const finding of [...data.problems, ...data.findings]) {
   const button = element("button", "", element("b", finding.style, finding.label), finding.text);
   button.onclick = () => select(withId(finding.id));
   byId("findings").append(button);
 }
 byId("findings").append(...data.notes.map((note) => element("div", "warn", note)));
-select((data.findings[0].style === "bad" && withId(data.findings[0].id)) || runs[0]);
+select(withId([...data.problems, ...data.findings].find((one) => one.style === "bad")?.id) || runs[0]);
 tree.focus();

@@ -1,0 +1,53 @@
+"""Scores the rules of `check` against labels: `python -m benchmarks.score_rules RUNS LABELS`.
+
+RUNS is anything that `--from` takes. LABELS is a JSON object by run id. A tool run failed if its label is anything but
+0, false or null, such as an exit code or the name of a kind. A tool run without a label did not.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+
+def records(*arguments):
+    command = [sys.executable, "-m", "langsmith_cli", "runs", *arguments, "--limit", "0", "--format", "jsonl"]
+    printed = subprocess.run([*command, "--max-chars", "0"], check=True, stdout=subprocess.PIPE, text=True).stdout
+    return [json.loads(line) for line in printed.split("\n") if line]
+
+
+def share(part, whole):
+    return f"{part / whole:.3f} ({part:,} of {whole:,})" if whole else "none to count"
+
+
+def score(runs, labels, solved_key):
+    problems = records("triage", "--from", runs)
+    failed = {run_id for run_id, label in labels.items() if label}
+    found = {problem["id"]: problem for problem in problems if problem["kind"] == "tool_error"}
+    right = failed & found.keys()
+    yield f"tool_error precision: {share(len(right), len(found))}"
+    yield f"tool_error recall: {share(len(right), len(failed))}"
+
+    kinds = defaultdict(set)
+    for run_id in right:
+        if isinstance(labels[run_id], str):
+            kinds[found[run_id]["signature"]].add(labels[run_id])
+    if kinds:
+        labelled, mixed = set().union(*kinds.values()), sum(len(names) > 1 for names in kinds.values())
+        yield f"signatures: {len(kinds)} for {len(labelled)} labelled kinds, {mixed} of them mixed"
+
+    has_solved = f'and(eq(feedback_key, "{solved_key}"), eq(feedback_score, 1))'
+    solved = {root["id"] for root in records("list", "--from", runs, "--roots", "--filter", has_solved)}
+    alarmed = solved & {problem["trace_id"] for problem in problems if problem["kind"] != "tool_error"}
+    yield f"other kinds, in solved traces: {share(len(alarmed), len(solved))}"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.score_rules", description=__doc__)
+    parser.add_argument("runs")
+    parser.add_argument("labels", type=Path)
+    parser.add_argument("--solved", default="reward", metavar="KEY", help="the feedback that is 1 for a solved task")
+    given = parser.parse_args()
+    print(*score(given.runs, json.loads(given.labels.read_bytes()), given.solved), sep="\n")

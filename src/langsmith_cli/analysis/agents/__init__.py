@@ -1,0 +1,1 @@
+"""What an agent's runs mean: which are plumbing, which model speaks to the user, and what a tool did."""

@@ -1,0 +1,14 @@
+"""What LangSmith's own conversation view leaves out, whatever the framework."""
+
+from langsmith_cli.analysis.agents.framework import Framework
+from langsmith_cli.model.run import Run
+
+
+def _is_aside(run: Run) -> bool:
+    return "ls_message_view_exclude" in run.metadata or run.metadata.get("ls_agent_type") in (
+        "middleware",
+        "compaction",
+    )
+
+
+FRAMEWORK = Framework(is_aside=_is_aside)

@@ -1,0 +1,1 @@
+"""How a trace ended and what went wrong in it, by rules."""

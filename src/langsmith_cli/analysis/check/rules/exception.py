@@ -1,0 +1,29 @@
+"""An error that began anywhere but in a tool. The runs that it passed through are not reported again.
+
+A retry or a framework may swallow it, so that the root stays green.
+
+A model call gets HTTP 429, or a graph reaches its recursion limit.
+"""
+
+from collections.abc import Iterator
+
+from langsmith_cli.analysis.agents.story import Story
+from langsmith_cli.analysis.check.problem import Problem, Rule, raised
+from langsmith_cli.tree import Node
+
+
+def _find(story: Story) -> Iterator[Problem]:
+    last_model_inside: dict[Node, Node] = {}
+    for call in reversed(story.calls):
+        above = call.node.parent
+        while above and above not in last_model_inside:
+            last_model_inside[above] = call.node
+            above = above.parent
+    for node in story.origins:
+        if node.run.run_type != "tool":
+            yield Problem(
+                node.run.name, raised(node), story.attempts.worked(node), last_model_inside.get(node), (node,)
+            )
+
+
+RULE = Rule(_find, rank=60, is_general=True)

@@ -1,0 +1,46 @@
+"""OpenAI's Responses API, whose history is a list of items. One turn of the assistant may be several."""
+
+from langsmith_cli.analysis.messages.format import Format, Piece, ToolResult
+from langsmith_cli.analysis.messages.message import ToolCall, text_part
+from langsmith_cli.text.jsonio import JsonObject, dig, first_present
+
+_CALLS = ("function_call", "custom_tool_call")
+_RESULTS = ("function_call_output", "custom_tool_call_output")
+
+
+def _message(item: JsonObject) -> JsonObject | None:
+    kind = str(item.get("type"))
+    if "role" in item or not (kind in (*_RESULTS, "reasoning") or kind.endswith("_call")):
+        return None
+    return {"role": "assistant", "content": [item], "continues": kind not in _RESULTS}
+
+
+def _part(part: JsonObject) -> list[Piece] | None:
+    kind, call_id = part.get("type"), first_present(part, "call_id", "id")
+    if kind in _CALLS:
+        call = ToolCall.of(call_id, part.get("name"), first_present(part, "arguments", "input"))
+        call.is_free_text = kind == "custom_tool_call"
+        return [call]
+    if kind in _RESULTS:
+        return [ToolResult(call_id, part.get("output"))]
+    if kind in ("input_text", "output_text") and isinstance(part.get("text"), str):
+        return [text_part(part["text"])]
+    return None
+
+
+def _chunks(events: list[JsonObject]) -> JsonObject | None:
+    if not all(str(one.get("type")).startswith("response.") for one in events):
+        return None
+    if dig(events[-1], "response", "output"):
+        return events[-1]["response"]
+    text = "".join(str(one.get("delta")) for one in events if one["type"] == "response.output_text.delta")
+    return {"role": "assistant", "content": text}
+
+
+FORMAT = Format(
+    systems=[("instructions",)],
+    message=_message,
+    part=_part,
+    chunks=_chunks,
+    stop_reasons=[("incomplete_details", "reason")],
+)

@@ -1,0 +1,1 @@
+"""OpenTelemetry's OTLP/JSON as runs."""

@@ -1,0 +1,34 @@
+"""The runs of many traces at once."""
+
+from collections.abc import Collection, Sequence
+from datetime import timedelta
+
+from langsmith_cli.filters.conditions import Condition
+from langsmith_cli.filters.selection import Selection
+from langsmith_cli.model.run import Run
+from langsmith_cli.sources.base import Source
+from langsmith_cli.tree import execution_key
+
+TRACES_PER_QUERY = 100
+# Clocks disagree, and work can outlast its root.
+_SLACK = timedelta(days=1)
+
+
+def runs_of_traces(
+    source: Source, selection: Selection, members: Sequence[Run], fields: Collection[str], only: Condition | None = None
+) -> dict[str, list[Run]]:
+    """For each of `members`, by its id, the runs of its trace in order. `selection` is how the members were found."""
+    if not members:
+        return {}
+    starts = [run.start_time for run in members if run.start_time]
+    wanted = Selection(
+        selection.projects,
+        trace_ids=tuple(run.trace_id or run.id for run in members),
+        since=min(starts) - _SLACK if len(starts) == len(members) else None,
+        also=only,
+        narrows=selection,
+    )
+    by_trace: dict[str | None, list[Run]] = {}
+    for run in sorted(source.select(wanted, {*fields, "trace_id"}), key=execution_key):
+        by_trace.setdefault(run.trace_id, []).append(run)
+    return {run.id: by_trace.get(run.trace_id or run.id, []) for run in members}
