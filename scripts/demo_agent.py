@@ -64,6 +64,10 @@ class Scenario:
     pace: float = 1
     carrier_timeouts: int = 0
     card_expired: bool = False
+    parcel_unknown: bool = False
+    wants_cents: bool = False
+    """The payment service has changed, and says so in its reply instead of raising."""
+    name: str = "support_agent"
     tags: list[str] = field(default_factory=list)
     metadata: dict = field(default_factory=dict)
 
@@ -94,17 +98,21 @@ def make_tools(scenario):
     @tool
     def track_parcel(order_id: str) -> str:
         """Where a parcel is."""
+        if scenario.parcel_unknown:
+            return f"Error: no parcel found for order {order_id}"
         try:
             return carrier_api.invoke({"order_id": order_id})
         except TimeoutError:
             return carrier_api.invoke({"order_id": order_id})
 
     @tool
-    def issue_refund(order_id: str, amount: float) -> str:
+    def issue_refund(order_id: str, amount: float) -> str | dict:
         """Pay an order back."""
         time.sleep(0.25 * scenario.pace)
         if scenario.card_expired:
             raise PaymentError("refund declined: the card has expired")
+        if scenario.wants_cents:
+            return {"status": 422, "error": f"amount must be in cents, got {amount}"}
         return f"Refunded {amount:.2f} for {order_id}."
 
     return [lookup_order, search_policy, track_parcel, issue_refund]
@@ -133,4 +141,4 @@ def make_agent(scenario):
     graph.add_node(triage).add_node(agent).add_node("tools", ToolNode(make_tools(scenario), handle_tool_errors=False))
     graph.add_edge(START, "triage").add_edge("triage", "agent").add_edge("tools", "agent")
     graph.add_conditional_edges("agent", route)
-    return graph.compile(name="support_agent")
+    return graph.compile(name=scenario.name)

@@ -12,21 +12,27 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timedelta, timezone
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from langchain_core.tracers import LangChainTracer
 from langsmith import Client
 
+from langsmith_cli.model.times import parse_time
 from scripts.demo_agent import PaymentError, Scenario, make_agent
 
 PROJECT = "prd/support"
-TICKETS = 40
+TICKETS = 60
+RELEASE = datetime(2026, 12, 14, tzinfo=timezone.utc)
+"""Half of the tickets are dated before it, and have version a."""
+BETWEEN_TICKETS = timedelta(hours=4, minutes=7)
+STEP_TIME = "%Y%m%dT%H%M%S%f"
 KEPT = (
     *("id", "trace_id", "parent_run_id", "dotted_order", "name", "run_type", "start_time", "end_time"),
-    *("error", "tags", "inputs", "outputs", "session_name"),
+    *("error", "tags", "inputs", "outputs", "session_name", "feedback_stats"),
 )
-KEPT_METADATA = ("thread_id", "user_tier", "langgraph_node", "langgraph_step", "ls_model_name")
+KEPT_METADATA = ("thread_id", "user_tier", "version", "langgraph_node", "langgraph_step", "ls_model_name")
 
 
 class Collector(BaseHTTPRequestHandler):
@@ -63,8 +69,12 @@ def ticket(number):
         "medium": Scenario(f"Where is order {order}?", where, "It was delivered on Tuesday."),
         "long": replace(refund(order), card_expired=chance.random() < 0.25),
     }
+    version = "b" if number > TICKETS / 2 else "a"
     turns["medium"].carrier_timeouts = chance.choices([0, 1, 2], [14, 4, 2])[0]
-    metadata = {"thread_id": f"ticket-{number:03}", "user_tier": chance.choice(["free", "free", "premium"])}
+    turns["medium"].parcel_unknown = chance.random() < 0.12
+    turns["long"].wants_cents = version == "b" and chance.random() < 0.7
+    tier = chance.choice(["free", "free", "premium"])
+    metadata = {"thread_id": f"ticket-{number:03}", "user_tier": tier, "version": version}
     return [
         replace(turn, pace=chance.lognormvariate(0, 0.35), tags=[f"length_category:{length}"], metadata=metadata)
         for length, turn in turns.items()
@@ -78,6 +88,27 @@ def play(scenarios, client):
         with suppress(PaymentError, TimeoutError):
             make_agent(scenario).invoke({"messages": [{"role": "user", "content": scenario.question}]}, config)
         tracer.wait_for_futures()
+
+
+def redate(runs, start):
+    """Moves some runs, as they are, to begin at that moment."""
+
+    def moved_step(match):
+        return (datetime.strptime(match[0], STEP_TIME) + shift).strftime(STEP_TIME)
+
+    shift = start - min(parse_time(run["start_time"]) for run in runs)
+    for run in runs:
+        run |= {name: (parse_time(run[name]) + shift).isoformat() for name in ("start_time", "end_time")}
+        run["dotted_order"] = re.sub(r"\d{8}T\d{12}", moved_step, run["dotted_order"])
+
+
+def finish_ticket(number, runs):
+    """Dates it, and has the customer rate each turn: mostly down where something went wrong."""
+    chance = random.Random(-number)
+    redate(runs, RELEASE + BETWEEN_TICKETS * (number - TICKETS / 2 - 0.5))
+    for root in sorted((run for run in runs if "parent_run_id" not in run), key=lambda run: run["start_time"]):
+        went_wrong = "error" in root or "error" in json.dumps(root.get("outputs")).lower()
+        root["feedback_stats"] = {"helpful": {"n": 1, "avg": float(chance.random() < (0.15 if went_wrong else 0.95))}}
 
 
 def portable(record):
@@ -100,11 +131,20 @@ def main(folder, tickets=TICKETS):
     server.runs = {}
     threading.Thread(target=server.serve_forever, daemon=True).start()
     client = Client(f"http://127.0.0.1:{server.server_port}", api_key="sample", auto_batch_tracing=False, info={})
-    healthy = replace(refund("A-1042"), tags=["length_category:long"], metadata={"user_tier": "premium"})
+    healthy = replace(
+        refund("A-1042"), tags=["length_category:long"], metadata={"user_tier": "premium", "version": "b"}
+    )
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda number: play(ticket(number), client), range(1, tickets + 1)))
-    play([healthy], client)
     project = list(server.runs.values())
+    for number in range(1, tickets + 1):
+        finish_ticket(
+            number, [run for run in project if run["extra"]["metadata"]["thread_id"] == f"ticket-{number:03}"]
+        )
+    server.runs.clear()
+    play([healthy, replace(healthy, wants_cents=True, name="refund_request")], client)
+    redate(list(server.runs.values()), RELEASE + BETWEEN_TICKETS * (TICKETS / 2 + 1))
+    project += server.runs.values()
     server.runs.clear()
     play([replace(healthy, carrier_timeouts=1, card_expired=True)], client)
     save(folder / "project.jsonl.gz", project)

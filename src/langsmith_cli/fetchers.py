@@ -6,6 +6,7 @@ The `fetch_` functions at the end are for Python programs. Each that takes an id
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 from langsmith_cli.analysis.project.metrics import AnalysisReport
@@ -13,7 +14,7 @@ from langsmith_cli.analysis.trace import search
 from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.errors import InputError, NoMatchError
 from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection
-from langsmith_cli.model.fields import RECORD_FIELDS, SAMPLE_FIELDS, pick
+from langsmith_cli.model.fields import RECORD_FIELDS, SAMPLE_FIELDS, SAMPLE_KEYS, pick
 from langsmith_cli.model.reference import Lookup
 from langsmith_cli.model.results import Comparison, Conversation, RunList, RunReport
 from langsmith_cli.model.run import Project
@@ -23,17 +24,28 @@ from langsmith_cli.public import is_link
 from langsmith_cli.questions.arguments import When, Words, at_least, checking
 from langsmith_cli.questions.choosing import RunChoice
 from langsmith_cli.questions.narrowing import Narrowing
-from langsmith_cli.questions.population import Sampling, chosen_fields, chosen_groups, chosen_metrics
+from langsmith_cli.questions.population import (
+    USUAL_TRACES,
+    Sampling,
+    baseline_span,
+    chosen_fields,
+    chosen_groups,
+    chosen_listing,
+    chosen_metrics,
+)
 from langsmith_cli.questions.targets import Target, thread_reference
-from langsmith_cli.sources.plans import conversations, population
+from langsmith_cli.sources.plans import conversations, near_misses, population
 from langsmith_cli.sources.plans.payloads import paired_payloads, read_once
 from langsmith_cli.sources.session import Session, connect
 from langsmith_cli.text.jsonio import Json, JsonObject
 from langsmith_cli.text.paths import parse_path
+from langsmith_cli.text.wording import counted
 from langsmith_cli.tree import OpenTrace
 
 if TYPE_CHECKING:
     from langsmith_cli.analysis.check.verdict import CheckReport, Known, Verdict
+    from langsmith_cli.analysis.project.contrast import Contrast
+    from langsmith_cli.analysis.project.triage import TriageReport
 
 __all__ = [
     "fetch_latest_trace",
@@ -48,7 +60,6 @@ __all__ = [
 ]
 
 
-DEFAULT_LIMIT = 20
 AT_ONCE = conversations.AT_ONCE
 
 
@@ -124,7 +135,7 @@ def search_trace(session: Session, target: Target, wanted: search.Needle, *, fir
     nodes = search.by_start(opened.trace.nodes) if first else opened.trace.nodes
     runs = opened.payloads_of(nodes, session.reporter)
     if first:
-        return search.first_hits(pattern, zip(nodes, runs, strict=True))
+        return search.first_hits((node, search.hits(pattern, run)) for node, run in zip(nodes, runs, strict=True))
     return [hit for run in runs for hit in search.hits(pattern, run)]
 
 
@@ -219,32 +230,95 @@ def _selection(session: Session, choice: RunChoice) -> Selection:
 
 
 def list_runs(
-    session: Session, choice: RunChoice, limit: int | None, fields: Words, usual_fields: Sequence[str] = RECORD_FIELDS
+    session: Session,
+    choice: RunChoice,
+    limit: int | None,
+    fields: Words,
+    usual_fields: Sequence[str] = RECORD_FIELDS,
+    *,
+    sort: str | None = None,
+    questions: bool = False,
 ) -> RunList:
     """A `limit` of 0 is all. With none, the reader is told of the usual one."""
-    at_least("--limit", limit, 0)
-    selection, chosen = _selection(session, choice), chosen_fields(fields, usual_fields)
-    source, most = session.source(choice.saved), DEFAULT_LIMIT if limit is None else limit
-    runs = population.newest_runs(source, selection, chosen, most, session.reporter, tell_of_limit=limit is None)
-    return RunList(runs, chosen)
+    listing, selection = chosen_listing(limit, fields, usual_fields, sort, questions), _selection(session, choice)
+    runs = population.listed_runs(session.source(choice.saved), selection, listing, session.reporter)
+    return RunList(runs, listing.fields)
+
+
+def _grouping_meant(session: Session, choice: RunChoice, name: str) -> str | None:
+    if meant := near_misses.grouping_meant(session.source(choice.saved), _selection(session, choice), name):
+        session.reporter.notice(f"Taking {name} for {meant}, which the runs have.")
+    return meant
 
 
 def sample_runs(
     session: Session, choice: RunChoice, sampling: Sampling, fields: Words, usual_fields: Sequence[str] = SAMPLE_FIELDS
 ) -> Iterator[JsonObject]:
-    plan, selection = sampling.plan(), _selection(session, choice)
-    chosen = chosen_fields(fields, usual_fields, implied=("run_id", "stratum"))
+    chosen = chosen_fields(fields, usual_fields, implied=SAMPLE_KEYS)
+    plan, selection = sampling.plan(partial(_grouping_meant, session, choice)), _selection(session, choice)
     drawn = population.sampled_runs(session.source(choice.saved), selection, plan, chosen, session.reporter)
     return ({"run_id": run.id, "stratum": session.mask(name), **pick(run, chosen)} for name, run in drawn)
 
 
 def analyze_runs(session: Session, choice: RunChoice, group_by: Words, metrics: Words) -> AnalysisReport:
-    groups, measured, selection = chosen_groups(group_by), chosen_metrics(metrics), _selection(session, choice)
-    analysis = session.source(choice.saved).analyze(selection, groups, measured)
+    measured, groups = chosen_metrics(metrics), chosen_groups(group_by, partial(_grouping_meant, session, choice))
+    source, selection = session.source(choice.saved), _selection(session, choice)
+    analysis = source.analyze(selection, groups, measured)
     analysis.census.require_some()
-    for text in analysis.census.notices() if analysis.census.read else [population.no_runs(selection)]:
+    for text in analysis.notices() if analysis.census.read else [near_misses.no_runs(source, selection)]:
         session.reporter.notice(text)
     return AnalysisReport(analysis, selection, [row | {"group": session.mask(row["group"])} for row in analysis.rows()])
+
+
+def triage_runs(
+    session: Session,
+    choice: RunChoice,
+    limit: int = USUAL_TRACES,
+    baseline: str | None = None,
+    ignore: Words = None,
+    *,
+    each_problem: bool = False,
+) -> "TriageReport":
+    from langsmith_cli.analysis.project.triage import Triage, TriageReport
+    from langsmith_cli.questions.known import known_problems
+    from langsmith_cli.sources.plans.triage import fill_triage
+
+    at_least("--limit", limit, 0)
+    known, span, selection = known_problems(ignore), baseline_span(baseline), _selection(session, choice)
+    source, triage = session.source(choice.saved), Triage(known, each_problem=each_problem)
+    fill_triage(triage, source, selection, limit, span, session.reporter)
+    return TriageReport(triage, selection, lambda project: session.hinting(source.origin_in(selection, project)))
+
+
+def compare_runs(session: Session, choice: RunChoice, split: str, limit: int = USUAL_TRACES) -> "Contrast":
+    from langsmith_cli.analysis.check.verdict import check
+    from langsmith_cli.analysis.project.contrast import contrast
+    from langsmith_cli.analysis.project.split import parse_split
+    from langsmith_cli.analysis.project.traits import TRAIT_FIELDS, traits_of
+    from langsmith_cli.sources.plans.sweep import Sweep
+
+    at_least("--limit", limit, 0)
+    with checking():
+        condition = parse_split(split)
+    selection = _selection(session, choice)
+    stories = Sweep(session.source(choice.saved), selection, limit, session.reporter).stories(TRAIT_FIELDS)
+    found = contrast((traits_of(check(story)) for story in stories), condition, selection)
+    if found.left_out:
+        session.reporter.notice(f"Left out {counted(found.left_out, 'trace')} with no value to test {split} on.")
+    return found._replace(split=session.mask(found.split))
+
+
+def search_runs(
+    session: Session, choice: RunChoice, wanted: search.Needle, limit: int = USUAL_TRACES, *, first: bool = False
+) -> list[JsonObject]:
+    from langsmith_cli.sources.plans.sweep import Sweep
+
+    pattern, selection = wanted.compile(), _selection(session, choice)
+    sweep = Sweep(session.source(choice.saved), selection, limit, session.reporter)
+    hits = list(sweep.hits(pattern, first=first))
+    with_hits = len({hit["trace_id"] for hit in hits})
+    session.reporter.notice(f"Found in {with_hits:,} of {counted(sweep.traces_read, 'trace')}.")
+    return hits
 
 
 def fetch_trace_tree(trace_id: str, *, base_url: str, api_key: str, max_runs: int | None = 1000) -> JsonObject:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from langsmith_cli.analysis.project.metrics import AnalysisReport
 from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.errors import InputError
-from langsmith_cli.model.fields import pick
+from langsmith_cli.model.fields import SAMPLE_KEYS, pick
 from langsmith_cli.model.results import Comparison, RunList, RunReport
 from langsmith_cli.model.run import Project
 from langsmith_cli.model.settings import Setting
@@ -31,6 +31,8 @@ from langsmith_cli.views.drawing import Drawing
 
 if TYPE_CHECKING:
     from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
+    from langsmith_cli.analysis.project.contrast import Contrast
+    from langsmith_cli.analysis.project.triage import TriageReport
 
 __all__ = ["format_messages", "format_trace_data", "print_formatted", "print_formatted_trace"]
 
@@ -197,8 +199,34 @@ def show_runs(found: RunList, out: Output, *, own_fields: bool) -> None:
 
 
 def show_sample(records: Iterable[JsonObject], out: Output) -> None:
-    """JSON Lines, unless JSON is asked for within a budget, whose pages need an object."""
-    Printer(out).records(records, "json" if out.format == "json" and out.budget.chars else "jsonl")
+    """JSON stays JSON Lines, except within a budget, whose pages need an object."""
+    if out.format == "csv":
+        rows = list(records)
+        Printer(out).records(rows, "csv", list(rows[0]) if rows else SAMPLE_KEYS)
+    else:
+        Printer(out).records(records, "json" if out.format == "json" and out.budget.chars else "jsonl")
+
+
+def show_triage(report: "TriageReport", out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "table":
+        from langsmith_cli.views.triage import triage_picture
+
+        printer.picture(triage_picture(report, printer.width))
+    elif out.format == "json":
+        printer.json(report.triage.to_json(), lists=["groups"])
+    else:
+        printer.records(report.triage.problems, "jsonl")
+
+
+def show_contrast(found: "Contrast", out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json(found.to_json(), lists=["differences"])
+    else:
+        from langsmith_cli.views.contrast import contrast_picture
+
+        printer.picture(contrast_picture(found, printer.width))
 
 
 def show_analysis(report: AnalysisReport, out: Output) -> None:

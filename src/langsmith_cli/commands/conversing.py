@@ -9,7 +9,7 @@ from langsmith_cli import config
 from langsmith_cli.analysis.messages.reading import read_messages
 from langsmith_cli.commands.app import App
 from langsmith_cli.commands.options import Destination, bundle, destination_options, repeatable, source_option, together
-from langsmith_cli.commands.selecting import projects_option, window_options
+from langsmith_cli.commands.selecting import filter_options, projects_option, window_options
 from langsmith_cli.errors import InputError
 from langsmith_cli.fetchers import AT_ONCE
 from langsmith_cli.model.reference import as_uuid
@@ -66,6 +66,7 @@ recent_options = together(
         project_options,
         click.option("--last-n-minutes", type=click.IntRange(0), metavar="N", help="Only the last N minutes."),
         window_options,
+        filter_options,
     ),
 )
 

@@ -30,7 +30,7 @@ FORMATS = ("pretty", "json", "jsonl")
 @target_options
 @pass_app
 def grep(app: App, needle: Needle, target: Target, first: bool, to: Destination) -> None:
-    """Search the inputs, outputs and errors of a trace.
+    """Search all that a trace recorded: inputs, outputs, errors and the rest.
 
     PATTERN is a Python regular expression, and TARGET is as for `tree`. Each hit has a path for `run --extract`.
     Exits with 0 if there is a hit, 1 if there is none, and 2 on a failure.

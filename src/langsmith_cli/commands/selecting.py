@@ -5,10 +5,21 @@ import click
 from langsmith_cli.commands.options import bundle, repeatable, source_option, together
 from langsmith_cli.model.run import STATUSES
 from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.questions.population import USUAL_TRACES
 
-GROUPINGS = "tag:FIELD, metadata:FIELD, name, run_type, model, status, error, day or hour; several, with commas."
+GROUPINGS = (
+    "tag:FIELD, metadata:FIELD, feedback:KEY, name, run_type, model, status, error, day or hour; several, with commas."
+)
 
-fields_option = repeatable("--fields", metavar="A,B", text="Only these fields; inputs and outputs are among them.")
+fields_option = repeatable("--fields", metavar="A,B", text="Only these fields or paths, such as inputs.question.")
+traces_option = click.option(
+    "-n",
+    "--limit",
+    type=click.IntRange(0),
+    default=USUAL_TRACES,
+    metavar="N",
+    help="How many traces; 0 is all. Default: 1000.",
+)
 projects_option = repeatable("--project", metavar="NAME|ID|LINK", text="Default: from the settings.")
 project_pattern_options = together(
     repeatable("--project-name", metavar="TEXT", text="Projects whose name holds this text."),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from langsmith_cli.errors import InputError
-from langsmith_cli.text.jsonio import Json, Steps
+from langsmith_cli.text.jsonio import Json, Steps, as_list
 
 
 class Compare(NamedTuple):
@@ -22,6 +22,12 @@ class Entry(NamedTuple):
 
     family: str
     parts: tuple[Compare, ...]
+
+    @property
+    def dotted_keys(self) -> list[str]:
+        """The keys that it names and that may be paths into the metadata."""
+        named = [part.value for part in self.parts if part.field == "metadata_key"]
+        return [key for value in named for key in as_list(value) or [value] if isinstance(key, str) and "." in key]
 
 
 class Search(NamedTuple):

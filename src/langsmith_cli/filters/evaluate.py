@@ -4,6 +4,8 @@ import operator
 from collections.abc import Callable
 
 from langsmith_cli.filters.conditions import Compare, Condition, Entry, Search, spellings
+from langsmith_cli.model.feedback import score_of
+from langsmith_cli.model.metadata import metadata_value
 from langsmith_cli.model.run import Run
 from langsmith_cli.model.usage import USAGE_FIELDS
 from langsmith_cli.text.jsonio import Json, as_list, as_object, as_text, dig, is_list, is_object, walk
@@ -26,15 +28,16 @@ def holds(condition: Condition | None, run: Run) -> bool:
     if isinstance(condition, Entry):
         return any(
             all(_compare(p.operator, key if p.field.endswith("_key") else value, p.value) for p in condition.parts)
-            for key, value in _entries(run, condition.family).items()
+            for key, value in _entries(run, condition).items()
         )
     return (all if condition.operator == "and" else any)(holds(part, run) for part in condition.parts)
 
 
-def _entries(run: Run, family: str) -> dict[str, Json]:
-    if family == "metadata":
-        return run.metadata
-    return {key: dig(stats, "avg") for key, stats in as_object(run.raw.get("feedback_stats")).items()}
+def _entries(run: Run, entry: Entry) -> dict[str, Json]:
+    if entry.family != "metadata":
+        return {key: (score := score_of(run, key)) and score.mean for key in as_object(run.raw.get("feedback_stats"))}
+    nested = {name: found for name in entry.dotted_keys if (found := metadata_value(run.metadata, name)) is not None}
+    return run.metadata | nested if nested else run.metadata
 
 
 def _field(run: Run, comparison: Compare) -> Json:

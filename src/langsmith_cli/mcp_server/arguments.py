@@ -12,7 +12,7 @@ from langsmith_cli.text.jsonio import JsonObject
 
 _TRACE = "A trace or run id, a LangSmith link, a saved file or folder, or 'demo'"
 _WHEN = "A date, a time, or 30m, 24h, 7d ago. Default: the whole history"
-_GROUPING = "tag:FIELD, metadata:FIELD, name, run_type, model, status, error, day or hour; commas cross"
+_GROUPING = "tag:FIELD, metadata:FIELD, feedback:KEY, name, run_type, model, status, error, day or hour; commas cross"
 _DESCRIPTIONS = {
     **dict.fromkeys(("target", "a", "b"), _TRACE),
     **dict.fromkeys(("since", "before"), _WHEN),
@@ -28,7 +28,10 @@ _DESCRIPTIONS = {
     "trace_id": "A trace's id or link",
     "thread_id": "A thread's id or link",
     "limit": "0 is all",
-    "fields": "Such as id, name, error, metadata, inputs, outputs",
+    "fields": "Such as id, name, error, metadata, inputs, outputs, or a path such as inputs.question",
+    "sort": "latency, tokens or cost: the largest first, in place of the newest",
+    "baseline": "Compare with this span just before the window: 24h, 7d",
+    "split": "Such as status=error, latency>10s, feedback:KEY<1, metadata:KEY=VALUE or tag:FIELD=VALUE",
     "preview_chars": "Cut strings after this many characters",
     "ignore": "Known problems to pass over: KIND or KIND:NAME",
     "under": "Only the subtree of this run",
@@ -38,7 +41,7 @@ _DESCRIPTIONS = {
     "first": "Only the run in which the text first appeared",
     "values": "The strata. Default: every value found",
     "metrics": "count, error_rate, p50_latency, p95_latency (the default), p99_latency, avg_latency, total_tokens, "
-    "total_cost, avg_cost, feedback:KEY",
+    "cached_tokens, total_cost, avg_cost, p50_first_token, p95_first_token, feedback:KEY",
 }
 # Other ways to say what the rest already says, which would only lengthen every tool's description.
 _NOT_OFFERED = (

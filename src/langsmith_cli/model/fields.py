@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
-from langsmith_cli.errors import InputError
+from langsmith_cli.errors import InputError, NoMatchError
+from langsmith_cli.model.metadata import metadata_value
 from langsmith_cli.model.run import Run
 from langsmith_cli.model.times import format_time
 from langsmith_cli.model.usage import USAGE_FIELDS, Usage
 from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object
+from langsmith_cli.text.paths import extract, parse_path
 
 FORMAT_VERSION = 1
 RECORD_FIELDS = (
@@ -17,9 +19,12 @@ PAYLOAD_FIELDS = ("inputs", "outputs", "events")
 PREVIEW_FIELDS = ("inputs_preview", "outputs_preview")
 OTHER_FIELDS = ("duration_ms", "thread_id", "project_id", "feedback_stats", "extra", "reference_example_id")
 TABLE_FIELDS = ("name", "run_type", "status", "duration_ms", "total_tokens", "total_cost")
+SAMPLE_KEYS = ("run_id", "stratum")
 SAMPLE_FIELDS = ("name", "inputs", "outputs", *(name for name in RECORD_FIELDS if name not in ("id", "name")))
 FULL_RUN_FIELDS = (*RECORD_FIELDS, "inputs", "outputs", "project_id", "feedback_stats", "extra", "token_details")
 WHOLE_RUN_FIELDS = (*FULL_RUN_FIELDS, "events", "attachments")
+SORTS = {"latency": "duration_ms", "tokens": "total_tokens", "cost": "total_cost"}
+_FIELDS_WITH_PARTS = (*PAYLOAD_FIELDS, "metadata", "tags", "extra", "feedback_stats")
 
 
 def record(run: Run, usage: Usage) -> JsonObject:
@@ -53,6 +58,8 @@ def pick(run: Run, fields: Sequence[str]) -> JsonObject:
 
 
 def _other(run: Run, name: str) -> Json:
+    if name != field_of(name):
+        return _part(run, name)
     if name in ("duration_ms", "thread_id", "project_id"):
         return getattr(run, name)
     if name == "extra":  # Some servers repeat the metadata in here, and some do not.
@@ -60,13 +67,31 @@ def _other(run: Run, name: str) -> Json:
     return run.raw.get(name)
 
 
+def field_of(path: str) -> str:
+    """The field in which a path such as `inputs.question` begins."""
+    return path.partition(".")[0].partition("[")[0]
+
+
+def _part(run: Run, path: str) -> Json:
+    field = field_of(path)
+    if field == "metadata" and (found := metadata_value(run.metadata, path.removeprefix("metadata."))) is not None:
+        return found
+    try:
+        return extract(pick(run, [field]), parse_path(path))
+    except NoMatchError:
+        return None
+
+
 def parse_fields(given: Sequence[str], implied: Sequence[str] = ()) -> tuple[str, ...]:
     """`implied` are in the output anyway, and may be named."""
     known = (*RECORD_FIELDS, *PAYLOAD_FIELDS, *OTHER_FIELDS)
     names = [name for name in given if name]
-    unknown = [name for name in names if name not in known and name not in implied]
+    unknown = [name for name in names if name not in (*known, *implied) and field_of(name) not in _FIELDS_WITH_PARTS]
     if unknown or not names:
-        raise InputError(f"Unknown field: {', '.join(unknown) or repr('')}.", f"Choose from {', '.join(known)}.")
+        hint = f"Choose from {', '.join(known)}, or give a path such as inputs.question."
+        raise InputError(f"Unknown field: {', '.join(unknown) or repr('')}.", hint)
+    for name in names:
+        parse_path(name)
     return tuple(name for name in names if name not in implied)
 
 

@@ -1,21 +1,28 @@
 """Names in metadata, where `customer.plan` may be one key with a dot in it, or a path."""
 
-from langsmith_cli.text.jsonio import Json, JsonObject, as_object
+from functools import cache
+
+from langsmith_cli.text.jsonio import Json, JsonObject, dig
+
+_MOST_DOTS = 6
 
 
 def metadata_heads(name: str) -> list[str]:
     """The keys with which it may begin, the whole name first."""
-    parts = name.split(".")
+    parts = name.split(".", _MOST_DOTS)
     return [".".join(parts[:count]) for count in range(len(parts), 0, -1)]
+
+
+@cache
+def metadata_paths(name: str) -> list[tuple[str, ...]]:
+    """Every way to read it, the longest keys first."""
+    paths: list[tuple[str, ...]] = [(name,)]
+    for head in metadata_heads(name)[1:] if name.count(".") <= _MOST_DOTS else ():
+        paths += [(head, *rest) for rest in metadata_paths(name[len(head) + 1 :])]
+    return paths
 
 
 def metadata_value(metadata: JsonObject, name: str) -> Json:
     if "." not in name:
         return metadata.get(name)
-    for head in metadata_heads(name):
-        found = metadata.get(head)
-        if found is not None and head != name:
-            found = metadata_value(as_object(found), name[len(head) + 1 :])
-        if found is not None:
-            return found
-    return None
+    return next((found for path in metadata_paths(name) if (found := dig(metadata, *path)) is not None), None)

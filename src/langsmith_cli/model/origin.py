@@ -10,12 +10,13 @@ from langsmith_cli.model.run import Run
 PROGRAM = "langsmith-fetch"
 
 
-def shell_line(arguments: Iterable[str]) -> str:
-    def quote(argument: str) -> str:
-        quoted = shlex.quote(argument)
-        return '"' + argument.replace('"', '\\"') + '"' if os.name == "nt" and quoted != argument else quoted
+def shell_word(argument: str) -> str:
+    quoted = shlex.quote(argument)
+    return '"' + argument.replace('"', '\\"') + '"' if os.name == "nt" and quoted != argument else quoted
 
-    return " ".join([PROGRAM, *map(quote, arguments)])
+
+def shell_line(arguments: Iterable[str]) -> str:
+    return " ".join([PROGRAM, *map(shell_word, arguments)])
 
 
 class Origin(NamedTuple):

@@ -34,6 +34,16 @@ class RunReport(NamedTuple):
             raise
 
 
+class Listing(NamedTuple):
+    fields: Sequence[str]
+    limit: int
+    """0 is all."""
+    is_usual_limit: bool
+    sort: str | None
+    questions: bool
+    """Whether each root comes with its question, as `raw["question"]`, and without its payloads."""
+
+
 class RunList(NamedTuple):
     runs: Iterator[Run]
     fields: Sequence[str]

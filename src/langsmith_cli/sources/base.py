@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from langsmith_cli.analysis.project.grouping import Census, GroupField, group_condition
-from langsmith_cli.analysis.project.metrics import Analysis, analyze, fields_for
+from langsmith_cli.analysis.project.metrics import Analysis, fields_for
 from langsmith_cli.analysis.project.sampling import Draw, SamplePlan
+from langsmith_cli.analysis.project.tally import analyze
 from langsmith_cli.filters.selection import ProjectChoice, Selection
-from langsmith_cli.model.origin import OpenRun
+from langsmith_cli.model.origin import OpenRun, Origin
 from langsmith_cli.model.reference import Reference
 from langsmith_cli.model.run import Project, Run
 from langsmith_cli.sources.batching import Item, Result, map_ahead
@@ -47,6 +48,10 @@ class Source(ABC):
         """Side by side, where that saves waiting."""
         return map_ahead(read, items, at_once) if self.is_remote else map(read, items)
 
+    def origin_in(self, selection: Selection, project_id: str | None) -> Origin:
+        """How a command names a run that the selection found in this project."""
+        return Origin(None, ("--project", project_id) if project_id else ())
+
     def unmasked(self) -> "Source":
         """For a value that goes back into a query. Its runs must pass through `mask` before they are shown."""
         return self
@@ -68,7 +73,8 @@ class Source(ABC):
         draw = Draw(plan, Census(plan.fields, plan.values))
         fields = {group.record_field for group in plan.fields} | (set[str]() if selection.roots else {"parent_run_id"})
         conditions = [group_condition(plan.fields[0], value) for value in plan.values]
-        if not conditions or None in conditions:
+        may_be_nested = plan.fields[0].kind == "metadata" and "." in plan.fields[0].name
+        if not conditions or None in conditions or may_be_nested:
             draw.offer(self.select(selection, fields), plan.values)
             return draw
         for value, condition in zip(plan.values, conditions, strict=True):

@@ -41,6 +41,15 @@ class OfflineSource(Source):
         self._reporter = reporter
         self._label = " + ".join(paths)
         self._origin = Origin(None, tuple(word for path in paths for word in ("--from", path)))
+        self._told: set[str] = set()
+
+    def _tell_once(self, kind: str, text: str) -> None:
+        if kind not in self._told:
+            self._told.add(kind)
+            self._reporter.notice(text)
+
+    def origin_in(self, selection: Selection, project_id: str | None) -> Origin:
+        return self._origin
 
     def _chosen_projects(self, choice: ProjectChoice) -> set[str] | None:
         """Their ids, or None for all. The configured project does not apply to saved runs."""

@@ -47,6 +47,9 @@ class RedactedSource(Source):
     def projects(self) -> list[Project]:
         return [Project(key, name and self._redactor.text(name)) for key, name in self._source.projects()]
 
+    def origin_in(self, selection: Selection, project_id: str | None) -> Origin:
+        return self._source.origin_in(selection, project_id)
+
     def unmasked(self) -> Source:
         return self._source
 

@@ -87,6 +87,9 @@ class Session:
     def _arrive(self, lookup: Lookup, found_id: str, origin: Origin) -> Origin:
         if lookup.reference.share_token:
             self._ids_of_links[lookup.typed] = found_id
+        return self.hinting(origin)
+
+    def hinting(self, origin: Origin) -> Origin:
         return origin._replace(options=(*origin.options, *self._hint_options))
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 from langsmith_cli.errors import InputError
 
 if TYPE_CHECKING:
-    from regex import Match
+    from regex import Match, Pattern
 
 Result = TypeVar("Result")
 
@@ -23,7 +23,9 @@ class UserPattern:
 
         self._called, self._seconds_left = called, _SECONDS_IN_HAND
         try:
-            self._pattern = regex.compile(source, regex.MULTILINE | (regex.IGNORECASE if ignore_case else 0))
+            self._pattern: Pattern[str] = regex.compile(
+                source, regex.MULTILINE | (regex.IGNORECASE if ignore_case else 0)
+            )
         except (regex.error, OverflowError, RecursionError) as error:
             raise InputError(f"{called} is not a regular expression: {error}.", hint) from None
 

@@ -5,13 +5,20 @@ from collections.abc import Iterator, Sequence
 from rich.console import Group
 from rich.text import Text
 
-from langsmith_cli.analysis.project.metrics import FEEDBACK, LATENCY_METRICS, AnalysisReport, GroupStats
+from langsmith_cli.analysis.project.metrics import (
+    FEEDBACK,
+    FIRST_TOKEN_PERCENTILES,
+    LATENCY_METRICS,
+    AnalysisReport,
+    GroupStats,
+)
 from langsmith_cli.text.wording import counted
 from langsmith_cli.views.figures import count, duration, money, window
 from langsmith_cli.views.table import Column, figures, stacked
 from langsmith_cli.views.text import ACCENT, paragraph, text
 
 _BAR = 10
+_HEADINGS = {"error_rate": "errors", "total_tokens": "tokens", "cached_tokens": "cached", "total_cost": "cost"}
 
 
 def analysis_table(report: AnalysisReport, width: int) -> Group:
@@ -26,7 +33,7 @@ def _columns(report: AnalysisReport) -> Iterator[Column]:
     # One bar tells more than several, and the count is the least telling thing to draw.
     drawn = next((metric for metric in metrics if metric != "count"), "count")
     for metric in metrics:
-        heading = metric.removesuffix("_latency").replace("error_rate", "errors").replace("total_", "")
+        heading = _HEADINGS.get(metric, metric.removesuffix("_latency"))
         yield figures(heading, [_metric(metric, stats) for stats in groups])
         if metric == "error_rate":
             intervals = [stats.error_interval() for stats in groups]
@@ -39,12 +46,14 @@ def _metric(name: str, stats: GroupStats) -> str:
     value = stats.metric(name)
     if value is None or (name in LATENCY_METRICS and not stats.finished):
         return "-"
-    if name in LATENCY_METRICS:
+    if name in (*LATENCY_METRICS, *FIRST_TOKEN_PERCENTILES):
         return duration(value * 1000)
     if name.startswith(FEEDBACK):
         return f"{value:.3g}"
     if name == "error_rate":
         return f"{value:.1%}"
+    if name == "total_cost" and stats.unpriced_tokens:
+        return f"≥{money(value)}"
     return money(value) if name.endswith("_cost") else count(value)
 
 
@@ -53,5 +62,7 @@ def _bars(values: Sequence[float]) -> list[Text]:
     return [bar(value / longest) for value in values]
 
 
-def bar(share: float, style: str = ACCENT) -> Text:
-    return Text("█" * max(round(share * _BAR), share > 0), style)
+def bar(share: float, style: str = ACCENT, filled: str = "") -> Text:
+    """The rest of its length is `filled` with that character."""
+    length = max(round(share * _BAR), share > 0)
+    return Text.assemble(("█" * length, style), (filled * (_BAR - length), "dim"))

@@ -8,15 +8,19 @@ from typing import NamedTuple
 from langsmith_cli.errors import InputError, NoMatchError
 from langsmith_cli.filters.conditions import Compare, Condition, has_tag, metadata_reads_as, render
 from langsmith_cli.model.error_text import error_class
+from langsmith_cli.model.feedback import label_of
+from langsmith_cli.model.metadata import metadata_value
 from langsmith_cli.model.records import as_run
 from langsmith_cli.model.run import Run
-from langsmith_cli.text.jsonio import Json, as_text
+from langsmith_cli.text.jsonio import Json, as_object, as_text
 from langsmith_cli.text.wording import counted, some_of
+from langsmith_cli.tree import flaw_notes
 
 TIME_FORMATS = {"day": "%Y-%m-%d", "hour": "%Y-%m-%dT%H"}
-_PLAIN_KINDS = ("name", "run_type", "model", "status", "error", *TIME_FORMATS)
-_CHOICES = f"Use tag:FIELD, metadata:FIELD, {', '.join(_PLAIN_KINDS)}."
-_RECORD_FIELD = {"tag": "tags", "day": "start_time", "hour": "start_time"}
+PLAIN_KINDS = ("name", "run_type", "model", "status", "error", *TIME_FORMATS)
+_KEYED_KINDS = ("tag", "metadata", "feedback")
+_CHOICES = f"Use tag:FIELD, metadata:FIELD, feedback:KEY, {', '.join(PLAIN_KINDS)}."
+_RECORD_FIELD = {"tag": "tags", "feedback": "feedback_stats", "day": "start_time", "hour": "start_time"}
 _MOST_NAMES_REMEMBERED = 1000
 
 Key = tuple[str, ...]
@@ -31,16 +35,16 @@ class GroupField(NamedTuple):
         return _RECORD_FIELD.get(self.kind, self.kind)
 
     def __str__(self) -> str:
-        return self.kind if self.kind in _PLAIN_KINDS else f"{self.kind}:{self.name}"
+        return self.kind if self.kind in PLAIN_KINDS else f"{self.kind}:{self.name}"
 
 
 def parse_group_field(text: str) -> GroupField:
     kind, colon, name = (part.strip() for part in text.partition(":"))
-    if not colon and kind in _PLAIN_KINDS:
+    if not colon and kind in PLAIN_KINDS:
         return GroupField(kind, kind)
     if not colon:
         raise InputError(f"Invalid grouping format: {text!r}.", _CHOICES)
-    if kind not in ("tag", "metadata"):
+    if kind not in _KEYED_KINDS:
         raise InputError(f"Invalid grouping type: {kind!r}.", _CHOICES)
     if not name:
         raise InputError("Field name cannot be empty.", _CHOICES)
@@ -53,7 +57,9 @@ def extract_group_value(run: Json, grouping_type: str, field_name: str) -> str |
     if grouping_type == "tag":
         return next(iter(_tag_values(parsed, field_name)), None)
     if grouping_type == "metadata":
-        return None if (value := parsed.metadata.get(field_name)) is None else as_text(value)
+        return None if (value := metadata_value(parsed.metadata, field_name)) is None else as_text(value)
+    if grouping_type == "feedback":
+        return label_of(parsed, field_name)
     if grouping_type in TIME_FORMATS:
         return parsed.start_time and parsed.start_time.strftime(TIME_FORMATS[grouping_type])
     if grouping_type == "error":
@@ -86,7 +92,14 @@ def build_grouping_fql_filter(grouping_type: str, field_name: str, value: Json) 
 
 
 def label(fields: Sequence[GroupField], key: Key) -> str:
-    return ", ".join(f"{group.name}:{value}" for group, value in zip(fields, key, strict=True))
+    return ", ".join(f"{group.name}:{value}" for group, value in zip(fields, key, strict=True)) or "all"
+
+
+def fields_on(run: Run) -> list[str]:
+    """The tag fields, metadata keys and feedback keys by which this run could be grouped."""
+    tags = [f"tag:{tag.partition(':')[0]}" if ":" in tag else f"{tag} (a plain tag)" for tag in run.tags]
+    feedback = [f"feedback:{key}" for key in as_object(run.raw.get("feedback_stats"))]
+    return [*tags, *(f"metadata:{key}" for key in run.metadata), *feedback]
 
 
 @dataclass
@@ -101,7 +114,8 @@ class Census:
     roots: int = 0
     several_tags: int = 0
     seen: Counter[str] = field(default_factory=Counter[str])
-    """The tag fields and metadata keys on runs that were left out."""
+    """The fields of runs that were left out."""
+    flaws: Counter[str] = field(default_factory=Counter[str])
 
     def place(self, run: Run) -> Key | None:
         self.read += 1
@@ -111,6 +125,8 @@ class Census:
             self.remember(run)
             return None
         self.roots += run.is_root
+        if run.flaws:
+            self.flaws.update(run.flaws)
         if len(run.tags) > 1:
             if self.preferred and self.fields[0].kind == "tag":
                 key = next(((one,) for one in _tag_values(run, self.fields[0].name) if one in self.preferred), key)
@@ -119,10 +135,7 @@ class Census:
 
     def remember(self, run: Run) -> None:
         if len(self.seen) < _MOST_NAMES_REMEMBERED:
-            self.seen.update(
-                f"tag:{tag.partition(':')[0]}" if ":" in tag else f"{tag} (a plain tag)" for tag in run.tags
-            )
-            self.seen.update(f"metadata:{key}" for key in run.metadata)
+            self.seen.update(fields_on(run))
 
     def require_some(self) -> None:
         if self.read and self.left_out == self.read:
@@ -138,7 +151,7 @@ class Census:
             found.append(f"Left out {self.left_out:,} of {counted(self.read, 'run')} for lack of {self._wanted}.")
         if self.several_tags:
             found.append(f"{counted(self.several_tags, 'run')} had several such tags; each counts under its first.")
-        return found
+        return found + flaw_notes(self.flaws)
 
     @property
     def _wanted(self) -> str:

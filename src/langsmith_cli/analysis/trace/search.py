@@ -1,7 +1,7 @@
 """Finding text in whatever a trace recorded."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -31,15 +31,17 @@ class Needle(NamedTuple):
         return UserPattern(source, repr(self.pattern), ignore_case=self.ignore_case, hint=hint)
 
 
-def hits(pattern: UserPattern, run: Run) -> Iterator[JsonObject]:
+def hits(pattern: UserPattern, run: Run) -> list[JsonObject]:
     """One hit for each value, or key, that holds the pattern."""
+    found: list[JsonObject] = []
     for start, recorded in _searched(run):
         for path, value in walk(recorded, start):
             match = None if value is None or is_object(value) or is_list(value) else _match(pattern, as_text(value))
             if not match and len(path) > len(start) and isinstance(path[-1], str):
                 match = pattern.search(path[-1])
             if match:
-                yield {"id": run.id, "name": run.name, "path": format_path(path), "snippet": _snippet(match)}
+                found.append({"id": run.id, "name": run.name, "path": format_path(path), "snippet": _snippet(match)})
+    return found
 
 
 def _searched(run: Run) -> list[tuple[Steps, Json]]:
@@ -71,19 +73,19 @@ def by_start(nodes: Iterable[Node]) -> list[Node]:
     return sorted(nodes, key=lambda node: node.run.start_time or EPOCH)
 
 
-def first_hits(pattern: UserPattern, runs: Iterable[tuple[Node, Run]]) -> list[JsonObject]:
+def first_hits(runs: Iterable[tuple[Node, list[JsonObject]]]) -> list[JsonObject]:
     """The hits of the run in which the text appeared first, reading no further than needed.
 
     Inputs appear when a run starts, outputs and errors when it ends. So text that a tool returned
-    belongs to the tool, and not to the root that passed it on. `runs` must be in order of start.
+    belongs to the tool, and not to the root that passed it on. `runs` come with their hits, in order of start.
     """
     earliest: tuple[datetime, int] | None = None
     found: list[JsonObject] = []
-    for node, run in runs:
+    for node, own in runs:
         start = node.run.start_time or EPOCH
         if earliest and start > earliest[0]:
             break
-        if own := list(hits(pattern, run)):
+        if own:
             in_inputs = any(not hit["path"].startswith(("outputs", "error", "events")) for hit in own)
             moment = (start, 1) if in_inputs else (node.run.end_time or NEVER, -node.depth)
             if not earliest or moment < earliest:

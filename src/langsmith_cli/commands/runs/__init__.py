@@ -3,11 +3,14 @@
 import click
 
 from langsmith_cli.analysis.project.grouping import build_grouping_fql_filter, extract_group_value, parse_group_field
-from langsmith_cli.analysis.project.metrics import compute_metrics
+from langsmith_cli.analysis.project.tally import compute_metrics
 from langsmith_cli.commands.base import Group
 from langsmith_cli.commands.runs.analyze import analyze
+from langsmith_cli.commands.runs.compare import compare
+from langsmith_cli.commands.runs.grep import grep
 from langsmith_cli.commands.runs.list import list_
 from langsmith_cli.commands.runs.sample import sample
+from langsmith_cli.commands.runs.triage import triage
 from langsmith_cli.errors import InputError
 
 __all__ = ["build_grouping_fql_filter", "compute_metrics", "extract_group_value", "parse_grouping_field"]
@@ -23,11 +26,11 @@ def parse_grouping_field(grouping_str: str) -> tuple[str, str]:
 
 @click.group(
     cls=Group,
-    commands=[list_, analyze, sample],
+    commands=[list_, triage, compare, grep, analyze, sample],
     examples="""
     langsmith-fetch runs list --from demo --roots --status error
     langsmith-fetch runs analyze --from demo --run-type llm --group-by model
     """,
 )
 def runs() -> None:
-    """List, sample and analyse the runs of projects."""
+    """List, triage, compare, search, analyse and sample the runs of projects."""

@@ -24,14 +24,14 @@ FORMATS = ("table", "json", "csv", "yaml")
       --group-by model,day --metrics count,p95_latency,total_cost --last 7d
     """,
 )
-@click.option("--group-by", required=True, multiple=True, metavar="FIELD", help=GROUPINGS)
+@click.option("--group-by", multiple=True, metavar="FIELD", help=GROUPINGS)
 @click.option(
     "--metrics",
     multiple=True,
     default=DEFAULT_METRICS,
     metavar="A,B",
-    help=f"Default: {', '.join(DEFAULT_METRICS)}. Also p99_latency, avg_latency, total_tokens, total_cost, avg_cost "
-    "(over the runs that bring a cost) and feedback:KEY.",
+    help=f"Default: {', '.join(DEFAULT_METRICS)}. Also p99_latency, avg_latency, p50_first_token (p95, p99), "
+    "total_tokens, cached_tokens, total_cost, avg_cost (over the runs with a whole price) and feedback:KEY.",
 )
 @destination_options(FORMATS)
 @choice_options
@@ -39,7 +39,8 @@ FORMATS = ("table", "json", "csv", "yaml")
 def analyze(app: App, choice: RunChoice, group_by: tuple[str, ...], metrics: tuple[str, ...], to: Destination) -> None:
     """Compare groups of runs by error rate, latency and cost.
 
-    Reads every matching run. Latency is in seconds, and each token and dollar counts once in a group.
+    Reads every matching run. With no --group-by, they are one group. Latency is in seconds, and
+    each token and dollar counts once in a group.
     """
     out = app.output(to, FORMATS)
     formatters.show_analysis(fetchers.analyze_runs(app.session, app.steady(choice), group_by, metrics), out)

@@ -10,7 +10,7 @@ from langsmith_cli.commands.options import (
     destination_options,
 )
 from langsmith_cli.commands.selecting import choice_options, fields_option
-from langsmith_cli.model.fields import RECORD_FIELDS, TABLE_FIELDS
+from langsmith_cli.model.fields import RECORD_FIELDS, SORTS, TABLE_FIELDS
 from langsmith_cli.questions.choosing import RunChoice
 
 FORMATS = ("table", "json", "jsonl", "csv", "yaml")
@@ -21,17 +21,27 @@ FORMATS = ("table", "json", "jsonl", "csv", "yaml")
     cls=Command,
     examples="""
     langsmith-fetch runs list --project prd/support --roots --last 7d
+    langsmith-fetch runs list --from demo --roots --sort cost -n 5
     langsmith-fetch runs list --from demo --run-type llm --fields id,model --json
     """,
 )
 @click.option("-n", "--limit", type=click.IntRange(0), metavar="N", help="How many; 0 is all. Default: 20.")
+@click.option(
+    "--sort", type=click.Choice(list(SORTS), False), metavar="BY", help="latency, tokens or cost: largest first."
+)
 @fields_option
 @destination_options(FORMATS)
 @choice_options
 @pass_app
-def list_(app: App, choice: RunChoice, limit: int | None, fields: tuple[str, ...], to: Destination) -> None:
-    """List runs, the newest first."""
+def list_(
+    app: App, choice: RunChoice, limit: int | None, sort: str | None, fields: tuple[str, ...], to: Destination
+) -> None:
+    """List runs, the newest first.
+
+    With --roots, each line is a trace, and the table shows its question. --sort looks at every matching run.
+    """
     out = app.output(to, FORMATS)
     usual = TABLE_FIELDS if out.format == "table" else RECORD_FIELDS
-    found = fetchers.list_runs(app.session, app.steady(choice), limit, fields, usual)
+    questions = out.format == "table" and not fields and choice.roots
+    found = fetchers.list_runs(app.session, app.steady(choice), limit, fields, usual, sort=sort, questions=questions)
     formatters.show_runs(found, out, own_fields=bool(fields))

@@ -39,8 +39,11 @@ from langsmith_cli.questions.population import Sampling
 @choice_options
 @pass_app
 def sample(app: App, choice: RunChoice, sampling: Sampling, fields: tuple[str, ...], file: str | None) -> None:
-    """Draw a uniformly random sample from each stratum, as JSON Lines."""
-    out = app.output(Destination("json" if app.wants_json else "jsonl", file), ["jsonl"])
+    """Draw a uniformly random sample from each stratum, as JSON Lines.
+
+    A file whose name ends in .csv gets CSV.
+    """
+    out = app.output(Destination("json" if app.wants_json else None, file), ["jsonl", "csv"])
     app.pin(**(seed := sampling.fixed_seed()))
     sampling = sampling._replace(values=quoted_as_in_csv(sampling.values), **seed)
     records = fetchers.sample_runs(app.session, app.steady(choice), sampling, fields)

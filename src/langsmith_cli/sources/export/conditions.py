@@ -13,6 +13,7 @@ from langsmith_cli.model.error_text import (
     TRACEBACK,
     UNCLASSIFIED,
 )
+from langsmith_cli.model.metadata import metadata_paths
 from langsmith_cli.text.jsonio import Json, Steps
 
 Bind = Callable[[Json], str]
@@ -39,16 +40,36 @@ def condition_sql(condition: Condition, bind: Bind) -> str:
     return f"({f' {condition.operator.upper()} '.join(condition_sql(part, bind) for part in condition.parts)})"
 
 
+def feedback_sql(key: str) -> tuple[str, str]:
+    """The mean score and the number of votes, as `model.feedback.score_of`. `key` is SQL for a JSON pointer."""
+    mean, votes = (
+        f"TRY_CAST(json_extract_string(feedback_stats, {key} || '/{one}') AS DOUBLE)" for one in ("avg", "n")
+    )
+    return f"if({votes} = 0, NULL, {mean})", f"coalesce({votes}, 1)"
+
+
+def _in_metadata(name: str, bind: Bind, function: str = "json_extract") -> str:
+    places = (bind(pointer(("metadata", *path))) for path in metadata_paths(name))
+    return f"coalesce({', '.join(f'{function}(extra, {place})' for place in places)})"
+
+
 def _entry_test(entry: Entry, bind: Bind) -> str:
-    column, inner = ("metadata", "") if entry.family == "metadata" else ("feedback_stats", "/avg")
-    value = f"json_extract({column}, '/' || replace(replace(k, '~', '~0'), '/', '~1') || '{inner}')"
+    key = "'/' || replace(replace(k, '~', '~0'), '/', '~1')"
+    if entry.family == "metadata":
+        keys, value = "json_keys(metadata)", f"json_extract(metadata, {key})"
+    else:
+        keys, value = "json_keys(feedback_stats)", f"to_json({feedback_sql(key)[0]})"
+    for name in entry.dotted_keys:
+        nested = _in_metadata(name, bind)
+        keys = f"list_concat({keys}, if({nested} IS NULL, [], [{bind(name)}]))"
+        value = f"if(k = {bind(name)}, {nested}, {value})"
     tests = [
         _plain_test(part.operator, "k", part.value, bind)
         if part.field.endswith("_key")
         else _json_test(part.operator, value, part.value, bind)
         for part in entry.parts
     ]
-    return f"len(list_filter(json_keys({column}), lambda k: {' AND '.join(tests)})) > 0"
+    return f"len(list_filter({keys}, lambda k: {' AND '.join(tests)})) > 0"
 
 
 def _plain_test(operator: str, column: str, value: Json, bind: Bind) -> str:
@@ -99,12 +120,21 @@ def group_values_sql(group: GroupField, bind: Bind) -> str:
     if group.kind == "tag":
         return f"list_filter(tags, lambda tag: starts_with(tag, {bind(group.name + ':')}))"
     if group.kind == "metadata":
-        return f"[json_extract_string(extra, {bind(pointer(('metadata', group.name)))})]"
+        return f"[{_in_metadata(group.name, bind, 'json_extract_string')}]"
+    if group.kind == "feedback":
+        return f"[{_label_sql(bind(pointer((group.name,))))}]"
     if group.kind in TIME_FORMATS:
         return f"[strftime(start_time, '{TIME_FORMATS[group.kind]}')]"
     if group.kind == "error":
         return f"[if(status = 'error', {error_class_sql('error')}, NULL)]"
     return f'["{group.kind}"]'
+
+
+def _label_sql(key: str) -> str:
+    """As `model.feedback.label_of`."""
+    given = f"""map_entries(from_json(json_extract(feedback_stats, {key} || '/values'), '"MAP(VARCHAR, DOUBLE)"'))"""
+    commonest = f"list_sort(list_transform({given}, lambda one: {{'rank': -one.value, 'label': one.key}}))[1].label"
+    return f"coalesce({commonest}, printf('%g', {feedback_sql(key)[0]}))"
 
 
 def error_class_sql(error: str) -> str:

@@ -1,12 +1,21 @@
 """Grouping, metrics and sampling inside DuckDB. Only one row for each group, or each chosen run, comes out."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from langsmith_cli.analysis.project.grouping import Census, GroupField, Key
-from langsmith_cli.analysis.project.metrics import FEEDBACK, PERCENTILES, USAGE_METRICS, Analysis, GroupStats
+from langsmith_cli.analysis.project.metrics import (
+    FEEDBACK,
+    FIRST_TOKEN_PERCENTILES,
+    PERCENTILES,
+    USAGE_METRICS,
+    Analysis,
+    GroupStats,
+)
 from langsmith_cli.analysis.project.sampling import Draw, SamplePlan
-from langsmith_cli.model.records import to_run
-from langsmith_cli.sources.export.conditions import group_values_sql, pointer
+from langsmith_cli.model.records import IMPOSSIBLE_TIME, to_run
+from langsmith_cli.model.reported_usage import BELOW_ZERO
+from langsmith_cli.sources.export.conditions import feedback_sql, group_values_sql, pointer
 from langsmith_cli.sources.export.database import Database
 from langsmith_cli.sources.export.subtrees import is_rolled_up, make_shares
 from langsmith_cli.sources.export.table import Table, to_runs
@@ -14,7 +23,16 @@ from langsmith_cli.text.jsonio import Json
 
 _Counts = tuple[Census, dict[Key, dict[str, Json]]]
 
-_TOTALS = ("total_tokens", "total_cost")
+_TOTALS = ("total_tokens", "total_cost", "cached_tokens", "free_tokens", "unpriced_tokens")
+_IS_PRICED = "(total_cost > 1e-13 OR free_tokens > 0)"
+# Over rows that each have the usage of one run and all below it.
+_USAGE = {
+    **{name: f"nullif(sum({name}), 0)" for name in ("total_tokens", "cached_tokens", "unpriced_tokens")},
+    "total_cost": f"fsum(total_cost) FILTER {_IS_PRICED}",
+    "avg_cost": f"favg(total_cost) FILTER ({_IS_PRICED} AND coalesce(unpriced_tokens, 0) = 0)",
+}
+_PERCENTILES_OF = {"latency": PERCENTILES, "first_token_latency": FIRST_TOKEN_PERCENTILES}
+_FLAWS = {"has_impossible_time": IMPOSSIBLE_TIME, "is_below_zero": BELOW_ZERO}
 _RUNS_SHOWN_FOR_HINT = 1000
 
 
@@ -25,10 +43,13 @@ class Grouped:
         self, database: Database, selected: str, fields: Sequence[GroupField], preferred: Sequence[str] = ()
     ) -> None:
         self._database, self._fields, self._preferred = database, fields, preferred
-        self._keys = ", ".join(f"g{index}" for index in range(len(fields)))
-        self._placed = " AND ".join(f"g{index} IS NOT NULL" for index in range(len(fields)))
-        lists = ", ".join(f"{group_values_sql(group, database.bind)} AS v{i}" for i, group in enumerate(fields))
-        firsts = ", ".join(f"v{index}[1] AS g{index}" for index in range(len(fields)))
+        values = [group_values_sql(group, database.bind) for group in fields] or ["['all']"]
+        self._size = size = len(values)
+        self._keys = ", ".join(f"g{index}" for index in range(size))
+        self._placed = " AND ".join(f"g{index} IS NOT NULL" for index in range(size))
+        self._overlaps = False
+        lists = ", ".join(f"{sql} AS v{index}" for index, sql in enumerate(values))
+        firsts = ", ".join(f"v{index}[1] AS g{index}" for index in range(size))
         if preferred and fields[0].kind == "tag":
             tags = database.bind([f"{fields[0].name}:{value}" for value in preferred])
             firsts = f"coalesce(list_filter(v0, lambda tag: list_contains({tags}, tag))[1], v0[1]) AS g0"
@@ -46,12 +67,12 @@ class Grouped:
             for group, value in zip(self._fields, row, strict=False)
         )
 
-    def _count(self, measures: dict[str, str], join: str = "") -> _Counts:
+    def _count(self, measures: dict[str, str], runs: str | None = None) -> _Counts:
         measures = {"count": "count(*)", "roots": "count_if(is_root)", "several": "count_if(several)", **measures}
         census, groups = Census(self._fields, self._preferred), dict[Key, dict[str, Json]]()
-        size = len(self._fields)
+        size = self._size
         for row in self._database.rows(
-            f"SELECT {self._keys}, {', '.join(measures.values())} FROM {self._runs} {join} GROUP BY {self._keys}"
+            f"SELECT {self._keys}, {', '.join(measures.values())} FROM {runs or self._runs} GROUP BY {self._keys}"
         ):
             found = dict(zip(measures, row[size:], strict=True))
             census.read += found["count"]
@@ -60,9 +81,10 @@ class Grouped:
             else:
                 census.roots += found["roots"] or 0
                 census.several_tags += found["several"] or 0
+                census.flaws += Counter({flaw: found.get(name) or 0 for name, flaw in _FLAWS.items()})
                 groups[self._key(row)] = found
         if not groups:
-            columns = ("id", "tags", "extra")
+            columns = ("id", "tags", "extra", "feedback_stats")
             rows = self._database.rows(f"SELECT {', '.join(columns)} FROM {self._runs} LIMIT {_RUNS_SHOWN_FOR_HINT}")
             for run in to_runs(columns, rows):
                 census.remember(run)
@@ -70,56 +92,64 @@ class Grouped:
 
     def analyze(self, metrics: Sequence[str], related: Table, *, roots: bool) -> Analysis:
         """`related` holds the selected runs and whatever lies below them."""
+        measures = self._measures(metrics)
+        if not any(name in USAGE_METRICS for name in metrics):
+            census, groups = self._count(measures)
+        else:
+            measures["is_below_zero"] = "count_if(is_below_zero)"
+            census, groups = (self._count_traces if roots else self._count_runs)(measures, related)
+        return Analysis(census, metrics, {key: _stats(found, metrics) for key, found in groups.items()}, self._overlaps)
+
+    def _measures(self, metrics: Sequence[str]) -> dict[str, str]:
         measures = {
             "failures": "count_if(status = 'error')",
             "finished": "count(latency)",
             "avg_latency": "favg(latency)",
+            "has_impossible_time": "count_if(has_impossible_time)",
         }
-        if fractions := {name: PERCENTILES[name] for name in metrics if name in PERCENTILES}:
-            measures["percentiles"] = f"quantile_cont(latency, {list(fractions.values())})"
+        for column, known in _PERCENTILES_OF.items():
+            if fractions := [known[name] for name in metrics if name in known]:
+                measures[column] = f"quantile_cont({column}, {fractions})"
         for name in (name for name in metrics if name.startswith(FEEDBACK)):
-            places = (self._database.bind(pointer((name.removeprefix(FEEDBACK), key))) for key in ("avg", "n"))
-            mean, n = (f"TRY_CAST(json_extract_string(feedback_stats, {place}) AS DOUBLE)" for place in places)
-            weight = f"if({mean} IS NULL, NULL, coalesce(nullif({n}, 0), 1))"
-            measures[name] = f"fsum({mean} * {weight}) / fsum({weight})"
-        if not any(name in USAGE_METRICS for name in metrics):
-            census, groups = self._count(measures)
-        else:
-            census, groups = (self._count_traces if roots else self._count_runs)(measures, related)
-        return Analysis(census, metrics, {key: _stats(found, list(fractions)) for key, found in groups.items()})
+            mean, votes = feedback_sql(self._database.bind(pointer((name.removeprefix(FEEDBACK),))))
+            measures[name] = f"fsum({mean} * {votes}) / fsum(if({mean} IS NULL, NULL, {votes}))"
+        return measures
 
     def _count_traces(self, measures: dict[str, str], related: Table) -> _Counts:
-        def with_usage(tokens: str, cost: str) -> dict[str, str]:
-            usage = {"total_tokens": f"sum({tokens})", "total_cost": f"fsum({cost})"}
-            return measures | usage | {"with_cost": f"count_if({cost} > 1e-13)", "with_tokens": f"count({tokens})"}
-
+        measures = measures | _USAGE | {"with_tokens": "count(total_tokens)"}
+        # A root that reports tokens in an export that rolls up has them all. The runs below it need not be read, unless
+        # they have no price, which the root cannot tell.
+        unpriced = f"SELECT trace_id FROM {related.sql} WHERE unpriced_tokens > 0"
         needed = "true"
-        # A root that reports tokens in an export that rolls up has them all, and saves reading the runs below it.
         if is_rolled_up(self._database, related):
-            census, groups = self._count(with_usage(*_TOTALS))
-            if all(found["with_tokens"] == found["count"] for found in groups.values()):
-                return census, groups
-            needed = f"trace_id IN (SELECT trace_id FROM {self._runs} WHERE total_tokens IS NULL)"
+            if not self._database.rows(f"{unpriced} LIMIT 1"):
+                census, groups = self._count(measures)
+                if all(found["with_tokens"] == found["count"] for found in groups.values()):
+                    return census, groups
+            needed = f"trace_id IN (SELECT trace_id FROM {self._runs} WHERE total_tokens IS NULL UNION ALL {unpriced})"
         make_shares(self._database, related, needed, _TOTALS)
-        sums = "SELECT trace_id AS trace, sum(total_tokens) AS tokens, sum(total_cost) AS cost FROM shares GROUP BY ALL"
-        usage = with_usage("coalesce(tokens, total_tokens)", "coalesce(cost, total_cost)")
-        return self._count(usage, f"LEFT JOIN ({sums}) ON trace = hash(trace_id)")
+        sums = f"SELECT trace_id AS trace, {_sums('all_')} FROM shares GROUP BY ALL"
+        totals = ", ".join(f"coalesce(all_{name}, {name}) AS {name}" for name in _TOTALS)
+        runs = f"(SELECT * REPLACE ({totals}) FROM {self._runs} LEFT JOIN ({sums}) ON trace = hash(trace_id))"
+        return self._count(measures, runs)
 
     def _count_runs(self, measures: dict[str, str], related: Table) -> _Counts:
         """Each share counts once for each group that its run, or any run above it, is in."""
         keys, (census, groups) = self._keys, self._count(measures)
         make_shares(self._database, related, fields=_TOTALS)
-        owners = """SELECT id, total_tokens, total_cost,
+        owners = f"""SELECT id, {", ".join(_TOTALS)},
                 unnest(list_append(ancestors, id)) AS owner, unnest(range(len(ancestors) + 1)) AS depth
             FROM shares WHERE total_tokens > 0 OR total_cost > 0"""
         members = f"SELECT {keys}, hash(id) AS owner FROM {self._runs} WHERE {self._placed}"
-        once = f"""SELECT {keys}, arg_min(owner, depth) AS top,
-                any_value(total_tokens) AS tokens, any_value(total_cost) AS cost
+        amounts = ", ".join(f"any_value({name}) AS {name}" for name in _TOTALS)
+        self._database.rows(
+            f"""CREATE OR REPLACE TABLE once AS SELECT {keys}, id, arg_min(owner, depth) AS top, {amounts}
             FROM ({owners}) JOIN ({members}) USING (owner) GROUP BY {keys}, id"""
-        by_top = f"SELECT {keys}, sum(tokens) AS tokens, fsum(cost) AS cost FROM ({once}) GROUP BY {keys}, top"
-        totals = f"SELECT {keys}, sum(tokens), fsum(cost), count_if(cost > 1e-13) FROM ({by_top}) GROUP BY {keys}"
-        for row in self._database.rows(totals):
-            groups[self._key(row)] |= dict(zip((*_TOTALS, "with_cost"), row[len(self._fields) :], strict=True))
+        )
+        by_top = f"SELECT {keys}, {_sums()} FROM once GROUP BY {keys}, top"
+        for row in self._database.rows(f"SELECT {keys}, {', '.join(_USAGE.values())} FROM ({by_top}) GROUP BY {keys}"):
+            groups[self._key(row)] |= dict(zip(_USAGE, row[self._size :], strict=True))
+        self._overlaps = self._database.rows("SELECT count(*) > count(DISTINCT id) FROM once")[0][0]
         return census, groups
 
     def draw(self, plan: SamplePlan) -> Draw:
@@ -143,9 +173,12 @@ class Grouped:
         return draw
 
 
-def _stats(found: dict[str, Json], percentiles: list[str]) -> GroupStats:
-    measures = found | dict(zip(percentiles, found.get("percentiles") or (), strict=False))
-    measures |= {name: found.get(name) or None for name in _TOTALS}
-    if measures["total_cost"] and found["with_cost"]:
-        measures["avg_cost"] = found["total_cost"] / found["with_cost"]
+def _sums(prefix: str = "") -> str:
+    return ", ".join(f"fsum({name}) AS {prefix}{name}" for name in _TOTALS)
+
+
+def _stats(found: dict[str, Json], metrics: Sequence[str]) -> GroupStats:
+    measures = dict(found)
+    for column, known in _PERCENTILES_OF.items():
+        measures |= zip((name for name in metrics if name in known), found.get(column) or (), strict=False)
     return GroupStats(found["count"], found["failures"] or 0, found["finished"], measures)

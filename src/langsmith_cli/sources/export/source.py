@@ -11,7 +11,7 @@ from langsmith_cli.analysis.project.metrics import USAGE_METRICS, Analysis, fiel
 from langsmith_cli.analysis.project.sampling import Draw, SamplePlan
 from langsmith_cli.errors import InputError
 from langsmith_cli.filters.conditions import Compare, Condition, fields_used
-from langsmith_cli.filters.selection import Selection
+from langsmith_cli.filters.selection import Selection, future_notice
 from langsmith_cli.model.fields import PAYLOAD_FIELDS
 from langsmith_cli.model.origin import OpenRun
 from langsmith_cli.model.reference import Reference
@@ -27,6 +27,7 @@ from langsmith_cli.sources.export.subtrees import make_shares, subtree_totals
 from langsmith_cli.sources.export.table import SKELETON, Table, to_runs
 from langsmith_cli.sources.files.discovery import Discovery
 from langsmith_cli.sources.offline import TRACES_LISTED, OfflineSource, parsed_filters
+from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object, inside, is_object
 from langsmith_cli.tree import OpenTrace, build_trace, settle
 
 _EVERYTHING = Selection()
@@ -119,6 +120,8 @@ class ExportSource(OfflineSource):
             )
 
         tests = [condition_sql(condition, bind) for condition in conditions]
+        if selection.horizon and self._has_runs_after(table, selection.horizon):
+            tests.append(f"coalesce({condition_sql(Compare('lt', 'start_time', selection.horizon), bind)}, true)")
         if projects := self._chosen_projects(selection.projects):
             tests.append(f"coalesce(list_contains({bind(sorted(projects))}, project_id), true)")
         if selection.trace_ids:
@@ -128,6 +131,12 @@ class ExportSource(OfflineSource):
                 related, test = runs_of(self._table(selection)), condition_sql(condition, bind)
                 tests.append(f"trace_id IN (SELECT trace_id FROM {related} WHERE {among} AND {test})")
         return f"(SELECT * FROM {runs_of(table)} WHERE {' AND '.join(tests) or 'true'})"
+
+    def _has_runs_after(self, table: Table, horizon: datetime) -> bool:
+        is_later = condition_sql(Compare("gte", "start_time", horizon), self._database.bind)
+        if later := self._database.rows(f"SELECT count(*) FROM {table.sql} WHERE {is_later}")[0][0]:
+            self._tell_once("future", future_notice(later))
+        return bool(later)
 
     def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
         ordered = f"SELECT id FROM {self._selected(selection)} ORDER BY start_time DESC NULLS LAST, id DESC"
@@ -145,7 +154,9 @@ class ExportSource(OfflineSource):
         table = self._table(selection, since=True, before=True)
         payloads = [name for name in PAYLOAD_FIELDS if name in fields]
         if absent := [name for name in payloads if name != "events" and not table.has(name)]:
-            self._reporter.notice(f"This export has no {' or '.join(absent)} column.")
+            self._tell_once("payloads", f"This export has no {' or '.join(absent)} column.")
+        if "inputs_preview" in fields and "inputs" not in payloads:
+            payloads.append("inputs")
         found = {run.id: run for run in self._runs_where(table, "id", ids, [*SKELETON, *payloads])}
         if not set(fields).isdisjoint(USAGE_FIELDS):
             traces = {run.trace_id or run.id for run in found.values()}
@@ -156,8 +167,17 @@ class ExportSource(OfflineSource):
                     found[run.id].usage = run.usage
         return [found[key] for key in ids]
 
+    def feedback(self, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:
+        table = self._table()
+        if not table.has("feedbacks"):
+            self._reporter.notice("This export has no feedbacks column, so it has only the averages of the scores.")
+        found = self._runs_where(table, "id", [run.id for run in runs], ("id", "feedbacks"))
+        return {run.id: _feedback_items(run.raw["feedbacks"]) for run in found}
+
     def analyze(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
-        fields = {group.record_field for group in groups} | (fields_for(metrics) & {"feedback_stats"})
+        fields = {group.record_field for group in groups} | (
+            fields_for(metrics) & {"feedback_stats", "first_token_time"}
+        )
         fields |= {"status"} if "error_rate" in metrics else set()
         fields |= {"latency" for name in metrics if name.endswith("_latency")}
         fields |= {name.replace("avg_", "total_") for name in metrics if name in USAGE_METRICS}
@@ -176,3 +196,11 @@ class ExportSource(OfflineSource):
 
 def _listed(columns: Sequence[str]) -> str:
     return ", ".join(f'"{name}"' for name in columns)
+
+
+def _feedback_items(column: Json) -> list[JsonObject]:
+    """The column's form is not documented: a list of items, or the items under their keys."""
+    items = [as_object(inside(item) or item) for item in as_list(column)]
+    for key, given in as_object(column).items():
+        items += [{"key": key, **(one if is_object(one) else {"comment": one})} for one in as_list(given) or [given]]
+    return items

@@ -1,4 +1,4 @@
-"""Subtree usage inside DuckDB, by the rule of `core.usage.roll_up`, for exports whose parents leave it out.
+"""Subtree usage inside DuckDB, by the rule of `model.usage.roll_up`, for exports whose parents leave it out.
 
 A run's *share* is what it adds to the runs below it. Shares never overlap, so any subtree's usage is their sum.
 """
@@ -58,6 +58,12 @@ def make_shares(database: Database, table: Table, where: str = "true", fields: t
             ) AS below
             WHERE shares.id = below.id AND len(ancestors) = {depth}"""
         )
+    if "unpriced_tokens" in fields:  # A run with a cost of its own has the price for those below it.
+        unpriced = "SELECT id AS below, unnest(ancestors) AS above FROM shares WHERE unpriced_tokens > 0"
+        covered = (
+            f"SELECT below FROM ({unpriced}) JOIN shares AS priced ON priced.id = above AND priced.total_cost > 1e-9"
+        )
+        database.rows(f"UPDATE shares SET unpriced_tokens = 0 WHERE id IN ({covered})")
 
 
 def _with_lineage(runs: str) -> str:

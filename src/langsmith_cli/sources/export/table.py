@@ -4,15 +4,16 @@ from collections.abc import Collection, Sequence
 
 from langsmith_cli.errors import InputError
 from langsmith_cli.model.error_text import BARE_ABORT, CANCELLATIONS, INTERRUPTIONS
-from langsmith_cli.model.records import MODEL_PLACES, to_run
-from langsmith_cli.model.run import THREAD_KEYS, Run
+from langsmith_cli.model.records import CLOCK_GRAIN, LONGEST_RUN, MODEL_PLACES, to_run
+from langsmith_cli.model.reported_usage import BELOW_ZERO
+from langsmith_cli.model.run import MODEL_RUN_TYPES, THREAD_KEYS, Run
 from langsmith_cli.model.usage import USAGE_FIELDS
 from langsmith_cli.sources.export.conditions import error_class_sql
 from langsmith_cli.sources.export.database import Database
 from langsmith_cli.sources.export.layout import Part
 from langsmith_cli.text.jsonio import DECODER, Json, JsonObject
 
-_JSON_COLUMNS = ("inputs", "outputs", "extra", "events", "feedback_stats")
+_JSON_COLUMNS = ("inputs", "outputs", "extra", "events", "feedback_stats", "feedbacks")
 _TIME_COLUMNS = ("start_time", "end_time", "first_token_time")
 # A field can be worked out from any one of these columns.
 _MADE_FROM = {
@@ -21,6 +22,7 @@ _MADE_FROM = {
     "thread_id": ("extra",),
     "total_tokens": ("total_tokens", "prompt_tokens"),
     "total_cost": ("total_cost", "prompt_cost"),
+    "cached_tokens": ("prompt_token_details",),
     "latency": ("end_time",),
     "duration_ms": ("end_time",),
     "status": ("status", "error"),
@@ -32,6 +34,7 @@ _MADE_FROM = {
 SKELETON = (
     *("id", "trace_id", "parent_run_id", "parent_run_ids", "dotted_order", "name", "run_type", "status", "error"),
     *(*_TIME_COLUMNS, *USAGE_FIELDS, "tags", "extra", "project_id", "feedback_stats", "reference_example_id"),
+    "is_below_zero",
 )
 
 
@@ -89,22 +92,46 @@ class Table:
             return f"""from_json({self._text(name)}, '["VARCHAR"]')"""
         return self._column(name, "VARCHAR[]")
 
+    def _usage(self, run_type: str) -> dict[str, str]:
+        """As `model.reported_usage`."""
+        given = {name: self._column(name, "DOUBLE") for name in USAGE_FIELDS}
+        made = {name: f"if({amount} > 0, {amount}, NULL)" for name, amount in given.items()}
+        for unit in ("tokens", "cost"):
+            parts = " + ".join(f"coalesce({made[f'{side}_{unit}']}, 0)" for side in ("prompt", "completion"))
+            made[f"total_{unit}"] = f"coalesce({made[f'total_{unit}']}, nullif({parts}, 0))"
+        tokens = made["total_tokens"]
+        cost = f"coalesce({made['total_cost']}, if({given['total_cost']} = 0 AND {tokens} > 0, 0, NULL))"
+        return made | {
+            "total_cost": cost,
+            "free_tokens": f"if({cost} = 0, {tokens}, NULL)",
+            "unpriced_tokens": f"if({cost} IS NULL AND {run_type} IN {MODEL_RUN_TYPES}, {tokens}, NULL)",
+            "is_below_zero": f"least({', '.join(given.values())}) < 0",
+        }
+
+    def _durations(self) -> dict[str, str]:
+        """As `model.records`."""
+        start, end, first_token = (f"epoch_us({self._time(name)})" for name in _TIME_COLUMNS)
+        elapsed, until_first_token = f"({end} - {start}) / 1e6", f"({first_token} - {start}) / 1e6"
+        is_possible = f"{elapsed} > {-CLOCK_GRAIN.total_seconds()} AND {elapsed} <= {LONGEST_RUN.total_seconds()}"
+        return {
+            "latency": f"if({is_possible}, greatest({elapsed}, 0), NULL)",
+            "has_impossible_time": f"NOT ({is_possible})",
+            "first_token_latency": f"if({until_first_token} >= 0, {until_first_token}, NULL)",
+        }
+
     def _expressions(self) -> dict[str, str]:
         made = {
             name: self._text(name) for name in ("trace_id", "dotted_order", "name", "error", "reference_example_id")
         }
         made |= {name: self._time(name) for name in _TIME_COLUMNS}
         made |= {name: self._json(name) for name in _JSON_COLUMNS}
-        made |= {name: f"nullif({self._column(name, 'DOUBLE')}, 0)" for name in USAGE_FIELDS}
         made |= {
             "id": self._column("id", "VARCHAR"),
             "tags": self._list("tags"),
             "project_id": self._text("session_id"),
         }
-        for unit in ("tokens", "cost"):
-            parts = " + ".join(f"coalesce({made[f'{side}_{unit}']}, 0)" for side in ("prompt", "completion"))
-            made[f"total_{unit}"] = f"coalesce({made[f'total_{unit}']}, nullif({parts}, 0))"
         made["run_type"] = f"lower({self._text('run_type')})"
+        made |= self._usage(made["run_type"]) | self._durations()
 
         dotted = f"list_transform(string_split({made['dotted_order']}, '.'), lambda step: split_part(step, 'Z', 2))"
         lineage = self._list("parent_run_ids") if "parent_run_ids" in self._types else f"{dotted}[:-2]"
@@ -130,11 +157,12 @@ class Table:
                 ELSE if({status} IN ('interrupted', 'cancelled'), {status}, 'error') END
             WHEN {status} <> 'pending' THEN {status}
             ELSE if({made["end_time"]} IS NULL, 'pending', 'success') END"""
-        made["latency"] = f"(epoch_us({made['end_time']}) - epoch_us({made['start_time']})) / 1e6"
 
         def in_extra(*steps: str) -> str:
             return f"nullif(json_extract_string({made['extra']}, '/{'/'.join(steps)}'), '')"
 
+        cached = f"json_extract_string({self._json('prompt_token_details')}, '/cache_read')"
+        made["cached_tokens"] = f"TRY_CAST({cached} AS DOUBLE)"
         made["metadata"] = f"json_extract({made['extra']}, '/metadata')"
         made["thread_id"] = f"coalesce({', '.join(in_extra('metadata', key) for key in THREAD_KEYS)})"
         models = ", ".join(in_extra(*place[place[0] == "extra" :]) for place in MODEL_PLACES if place[0] != "inputs")
@@ -157,4 +185,8 @@ def to_record(columns: Sequence[str], row: Sequence[Json]) -> JsonObject:
 
 
 def to_runs(columns: Sequence[str], rows: Sequence[Sequence[Json]]) -> list[Run]:
-    return [to_run(to_record(columns, row)) for row in rows]
+    runs = [to_run(to_record(columns, row)) for row in rows]
+    for run in runs:
+        if run.raw.pop("is_below_zero", None):
+            run.flaws += (BELOW_ZERO,)
+    return runs

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 from langsmith_cli.analysis.project.grouping import GroupField
-from langsmith_cli.analysis.project.metrics import Analysis, analyze, fields_for
+from langsmith_cli.analysis.project.metrics import Analysis, fields_for
+from langsmith_cli.analysis.project.tally import analyze
 from langsmith_cli.filters.conditions import Condition, fields_used
 from langsmith_cli.filters.evaluate import holds
 from langsmith_cli.filters.selection import Selection, future_notice
@@ -32,7 +33,6 @@ class FileSource(OfflineSource):
     def __init__(self, found: Discovery, paths: Sequence[str], reporter: Reporter, needs: Needs = EVERYTHING) -> None:
         super().__init__(paths, reporter)
         self._found, self._paths, self._needs = found, paths, needs
-        self._told: set[str] = set()
 
     @cached_property
     def _index(self) -> RunIndex:
@@ -80,11 +80,6 @@ class FileSource(OfflineSource):
         for batch in batches(runs, _PAYLOADS_AT_ONCE):
             whole = {run.id: run for run in self._index.whole(run.id for run in batch)}
             yield from (whole[run.id] for run in batch)
-
-    def _tell_once(self, kind: str, text: str) -> None:
-        if kind not in self._told:
-            self._told.add(kind)
-            self._reporter.notice(text)
 
     def _tell_of_missing_payloads(self, runs: Sequence[Run]) -> None:
         if missing := sum(run.id in self._index.without_payloads for run in runs):

@@ -1,0 +1,55 @@
+"""`runs triage`."""
+
+import click
+
+from langsmith_cli import fetchers, formatters
+from langsmith_cli.commands.app import App, pass_app
+from langsmith_cli.commands.base import Command
+from langsmith_cli.commands.options import Destination, destination_options, ignore_option
+from langsmith_cli.commands.selecting import choice_options, traces_option
+from langsmith_cli.errors import NoMatchError
+from langsmith_cli.questions.choosing import RunChoice
+
+FORMATS = ("table", "json", "jsonl")
+
+
+@click.command(
+    cls=Command,
+    examples="""
+    langsmith-fetch runs triage --from demo
+    langsmith-fetch runs triage --from demo --since 2026-12-14 --baseline 7d
+    langsmith-fetch runs triage --project prd/support --last 24h --format jsonl
+    """,
+)
+@click.option("--baseline", metavar="SPAN", help="Compare with the 24h or 7d just before the window.")
+@click.option("--exit-code", is_flag=True, help="Exit with 1 if a problem is new or worse.")
+@ignore_option
+@traces_option
+@destination_options(FORMATS)
+@choice_options
+@pass_app
+def triage(
+    app: App,
+    choice: RunChoice,
+    baseline: str | None,
+    exit_code: bool,
+    ignore: tuple[str, ...],
+    limit: int,
+    to: Destination,
+) -> None:
+    """Say what goes wrong across many traces, and what is new.
+
+    Runs the rules of `check` on the newest traces that hold a matching run, and groups like problems. The format
+    jsonl gives each problem on a line. With --exit-code, 2 means that no comparison could be made.
+    """
+    if exit_code and not baseline:
+        raise click.UsageError("--exit-code needs --baseline, since it tells what is new or worse.")
+    app.fail_with(2 if exit_code else 1)
+    out = app.output(to, FORMATS)
+    each_problem = out.format == "jsonl"
+    report = fetchers.triage_runs(app.session, app.steady(choice), limit, baseline, ignore, each_problem=each_problem)
+    formatters.show_triage(report, out)
+    if exit_code and not report.triage.baseline_read:
+        raise NoMatchError("Nothing could be compared.", "The window and the baseline must both hold traces.")
+    if exit_code and any(group.is_regression for group in report.triage.groups()):
+        raise click.exceptions.Exit(1)
