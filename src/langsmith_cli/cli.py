@@ -7,22 +7,31 @@ import click
 from langsmith_cli import __version__
 from langsmith_cli.commands.base import GLOBAL_OPTIONS, Group, given
 
-_COMMANDS = {
-    "check": "Say how a trace ended and what went wrong in it.",
-    "tree": "Show a trace's execution tree, its totals and its findings.",
-    "run": "Show one run, with its inputs and outputs.",
-    "grep": "Search the inputs, outputs and errors of a trace.",
-    "diff": "Compare two traces.",
-    "runs": "List, sample and analyse the runs of projects.",
-    "projects": "List projects.",
-    "trace": "Read a trace as a conversation.",
-    "traces": "Read the newest traces as conversations.",
-    "thread": "Read all turns of a thread.",
-    "threads": "Read the newest threads.",
-    "config": "Show and change the settings.",
-    "skill": "Print the instructions for coding agents.",
-    "mcp": "Serve these commands to an MCP client.",
+_JOBS = {
+    "Start here": {
+        "check": "Say how a trace ended and what went wrong in it.",
+        "tree": "Show a trace's steps, its totals and its findings.",
+        "run": "Show one step, with its inputs and outputs.",
+    },
+    "Look closer at a trace": {
+        "trace": "Read it as a conversation.",
+        "grep": "Search all that it recorded.",
+        "diff": "Compare it with another.",
+    },
+    "Look at a whole project": {
+        "runs": "Triage, compare, search, list, analyse and sample its runs.",
+        "traces": "Read the newest traces as conversations.",
+        "thread": "Read all turns of a thread.",
+        "threads": "Read the newest threads.",
+        "projects": "List projects.",
+    },
+    "Set up": {
+        "config": "Show and change the settings.",
+        "skill": "Print the instructions for coding agents.",
+        "mcp": "Serve these commands to an MCP client.",
+    },
 }
+_COMMANDS = [name for commands in _JOBS.values() for name in commands]
 
 
 class _Root(Group):
@@ -34,12 +43,16 @@ class _Root(Group):
             return None
         return getattr(importlib.import_module(f"langsmith_cli.commands.{cmd_name}"), cmd_name)
 
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """The commands come before the options, since a newcomer needs them first."""
+        longest = max(map(len, _COMMANDS))
+        for job, commands in _JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(longest), text) for name, text in commands.items()])
+        click.Command.format_options(self, ctx, formatter)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        given(ctx)["json_errors"] = "--json" in args
+        given(ctx).update(json_errors="--json" in args, words=tuple(args))
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:
@@ -67,14 +80,15 @@ def _reported(error: BaseException, ctx: click.Context) -> BaseException:
     params=list(GLOBAL_OPTIONS),
     context_settings={"help_option_names": ["-h", "--help"]},
     examples="""
-    langsmith-fetch tree demo
+    langsmith-fetch check demo
     langsmith-fetch tree TRACE_ID --errors
-    langsmith-fetch --json runs list --from demo --roots --limit 3
+    langsmith-fetch runs triage --from demo
     """,
 )
 @click.version_option(__version__, prog_name="langsmith-fetch")
 def main() -> None:
-    """Read LangSmith traces. Paste an id or a link into `tree`, then open one step with `run`.
+    """Read LangSmith traces. Paste an id or a link into `check` to learn what went wrong, or into `tree` to see
+    every step.
 
     A key comes from LANGSMITH_API_KEY; share links, saved files and `demo` need none. The options below also go
     after a command.

@@ -15,7 +15,7 @@ from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.errors import InputError, NoMatchError
 from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection
 from langsmith_cli.model.fields import RECORD_FIELDS, SAMPLE_FIELDS, SAMPLE_KEYS, pick
-from langsmith_cli.model.reference import Lookup
+from langsmith_cli.model.reference import Lookup, as_uuid
 from langsmith_cli.model.results import Comparison, Conversation, RunList, RunReport
 from langsmith_cli.model.run import Project
 from langsmith_cli.model.times import UTC
@@ -161,17 +161,20 @@ def read_conversation(session: Session, target: Target, *, usage: bool = False, 
 
 
 def read_thread(session: Session, thread: str, choice: RunChoice, *, feedback: bool = False) -> Conversation:
+    """By its own id or link, or by those of one of its runs."""
     source, link, projects = session.source(choice.saved), thread_reference(thread), choice.projects()
-    thread_id = link.thread_id or source.unmasked().run(link, usage=False).run.thread_id
-    if not thread_id:
-        raise NoMatchError("That run is in no thread.", "Read it with `langsmith-fetch trace LINK`.")
     if link.project and not projects.named and not choice.saved:
         projects = ProjectChoice((link,))
-    _require_project(session, projects, choice)
-    if not (found := conversations.read_thread(source, projects, thread_id)):
-        hint = "A thread belongs to one project (--project). `langsmith-fetch threads -n 20` shows the newest."
-        raise NoMatchError(f"Thread {thread_id!r} not found.", hint)
-    found = found._replace(id=session.mask(thread_id))
+    has_project = _has_project(session, projects, choice)
+    if not as_uuid(thread):
+        _require_project(session, projects, choice)
+    found = conversations.find_thread(source, projects if has_project else None, link)
+    if not found:
+        _require_project(session, projects, choice)
+        newest = source.origin_in(Selection(projects), next(iter(projects.names), None)).line("threads", "-n", "20")
+        hint = f"A thread belongs to one project (--project). The newest threads:\n  {newest}"
+        raise NoMatchError(f"Thread {link.thread_id or thread!r} not found.", hint)
+    found = found._replace(id=session.mask(found.id))
     return conversations.with_feedback(source, [found])[0] if feedback else found
 
 
@@ -287,7 +290,8 @@ def triage_runs(
     known, span, selection = known_problems(ignore), baseline_span(baseline), _selection(session, choice)
     source, triage = session.source(choice.saved), Triage(known, each_problem=each_problem)
     fill_triage(triage, source, selection, limit, span, session.reporter)
-    return TriageReport(triage, selection, lambda project: session.hinting(source.origin_in(selection, project)))
+    projects = {group.project_id for group in triage.groups()}
+    return TriageReport(triage, selection, {one: session.hinting(source.origin_in(selection, one)) for one in projects})
 
 
 def compare_runs(session: Session, choice: RunChoice, split: str, limit: int = USUAL_TRACES) -> "Contrast":

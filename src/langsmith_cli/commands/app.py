@@ -21,7 +21,7 @@ from langsmith_cli.output.folder import Folder
 from langsmith_cli.output.names import format_by_extension, misleading_name
 from langsmith_cli.output.terminal import Terminal
 from langsmith_cli.questions.arguments import checking
-from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.questions.choosing import RunChoice, doubtful_spans
 from langsmith_cli.redaction.redactor import Redactor
 
 Options = ParamSpec("Options")
@@ -41,6 +41,8 @@ class App:
         ctx.call_on_close(self.terminal.clear_progress)
         self.session = self._open_session()
         self.terminal.mask = self.session.mask
+        for text in doubtful_spans(ctx.params):
+            self.terminal.notice(text)
 
     def _max_chars(self) -> int:
         name = "--max-chars" if "max_chars" in self._given else BUDGET_VARIABLE

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 import click
 
+from langsmith_cli.commands import slips
 from langsmith_cli.commands.base import given
 from langsmith_cli.errors import ArgumentError
 from langsmith_cli.output.failures import Failure, describe
@@ -41,13 +42,17 @@ def report(error: BaseException, ctx: click.Context) -> int:
 
 
 def _failure(error: BaseException, ctx: click.Context) -> tuple[Failure, int]:
+    words = given(ctx).get("words", ())
     if isinstance(error, click.UsageError):
-        message, command = error.format_message(), (error.ctx or ctx).command_path
-    elif isinstance(error, ArgumentError):
+        usual = error.format_message(), f"See `{(error.ctx or ctx).command_path} --help`."
+        return Failure("usage", *(slips.after_usage_error(error, words) or usual)), _USAGE
+    if isinstance(error, ArgumentError):
         message, command = f"{error.message} {error.details or ''}".strip(), given(ctx).get("command", ctx.command_path)
-    else:
-        return describe(error), given(ctx).get("failure_code", 1)
-    return Failure("usage", message, f"See `{command} --help`."), _USAGE
+        return Failure("usage", message, f"See `{command} --help`."), _USAGE
+    failure = describe(error)
+    if meant := slips.after_failure(words):
+        failure = failure._replace(hint=f"{failure.hint}\n{meant}".strip())
+    return failure, given(ctx).get("failure_code", 1)
 
 
 def _is_closed_pipe(error: BaseException) -> bool:

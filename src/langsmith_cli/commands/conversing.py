@@ -12,6 +12,8 @@ from langsmith_cli.commands.options import Destination, bundle, destination_opti
 from langsmith_cli.commands.selecting import filter_options, projects_option, window_options
 from langsmith_cli.errors import InputError
 from langsmith_cli.fetchers import AT_ONCE
+from langsmith_cli.model.origin import PROGRAM
+from langsmith_cli.model.places import DEMO
 from langsmith_cli.model.reference import as_uuid
 from langsmith_cli.output.destination import Output
 from langsmith_cli.output.files import refuse_if_foreign, refuse_if_read, write_json
@@ -20,6 +22,8 @@ from langsmith_cli.public import is_link
 from langsmith_cli.questions.choosing import RunChoice
 from langsmith_cli.text.jsonio import Json, inside, is_list, is_object
 from langsmith_cli.text.wording import counted
+
+_VERBS = ("list", "ls", "get", "show")
 
 
 class Includes(NamedTuple):
@@ -85,6 +89,9 @@ def prepare_recent(app: App, kind: str, recent: Recent, to: Destination) -> None
         hint = f"To read one {kind}, run `langsmith-fetch {kind} ID`; for a project, give --project."
         raise InputError("The argument is the folder to save in, and this is an id or a link.", hint)
     recent.names(kind, ["id"])
+    if recent.folder == DEMO or recent.folder in _VERBS:
+        meant = f"{kind}s --from demo" if recent.folder == DEMO else f"{kind}s -n 20"
+        app.terminal.notice(f"{recent.folder} is taken as the folder to save in. Did you mean `{PROGRAM} {meant}`?")
     if to.format_name not in (None, "json") or to.file:
         app.terminal.notice("Files in a folder are always indented JSON, so --format and --file do not apply.")
 

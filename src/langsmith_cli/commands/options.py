@@ -55,7 +55,7 @@ file_option = click.option("--output", "--file", "file", metavar="PATH", help="W
 source_option = repeatable("--from", "source", metavar="PATH", text="Read a file, folder, glob, - or demo instead.")
 ignore_option = repeatable("--ignore", metavar="KIND[:NAME]", text="Pass over a known problem.")
 project_option = click.option("--project", metavar="NAME|ID|LINK", help="The project to look in.")
-target_options = bundle("target", Target, click.argument("target"), source_option, project_option)
+target_options = bundle("target", Target, click.argument("target", required=False), source_option, project_option)
 needle_options = bundle(
     "needle",
     Needle,

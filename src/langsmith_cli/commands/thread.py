@@ -31,7 +31,7 @@ from langsmith_cli.questions.choosing import RunChoice
 def thread(app: App, thread_id: str, choice: RunChoice, to: Destination) -> None:
     """Read all turns of a thread, oldest first, each message once.
 
-    THREAD is a thread's id, or the link of a thread or of one of its runs.
+    THREAD is a thread's id, or its link, or the id or link of one of its runs.
     """
     out = conversation_output(app, to)
     document = fetchers.read_thread(app.session, thread_id, choice, feedback=True).document("thread_id")

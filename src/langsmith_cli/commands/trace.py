@@ -34,8 +34,8 @@ from langsmith_cli.text.wording import preview
 def trace(app: App, target: Target, includes: Includes, to: Destination) -> None:
     """Read a trace as a conversation.
 
-    TARGET is as for `tree`. The messages are the root's; if it has none, those of its model calls; and without
-    those, its inputs and outputs.
+    TARGET is as for `tree`. Gives the question, each tool call with its result, and the answer. A trace without
+    messages gives its inputs and outputs.
     """
     out, whole = conversation_output(app, to), any(includes)
     found = fetchers.read_conversation(app.session, target, usage=whole, feedback=includes.include_feedback)

@@ -19,13 +19,14 @@ _ARGUMENTS = {"from": "source", "tag": "tags"}
 # These are set where the server is started, and not by a call.
 _SETTINGS = {"endpoint": "LANGSMITH_ENDPOINT", "workspace": "LANGSMITH_WORKSPACE_ID", "profile": "LANGSMITH_PROFILE"}
 _PHRASES = {
-    "`langsmith-fetch threads -n 20` shows the newest.": 'fetch_runs(roots=true, fields="thread_id") shows the newest.',
     "Add --show-ids to see its runs.": "Without `under`, it lists its runs.",
     "`tree --show-ids`": "get_trace_tree",
     "`tree --output-dir DIR --payloads` saves them.": "They were not saved.",
     "Save both traces with --payloads, or leave it out.": "Leave out `payloads`.",
     "--fixed-strings (-F)": "--fixed-strings",
     "`tree`": "get_trace_tree",
+    "`trace`": "get_conversation",
+    "langsmith-fetch threads -n 20": "langsmith-fetch runs list --roots --fields thread_id",
 }
 _COMMAND = re.compile(rf"`{PROGRAM} ({'|'.join(_TOOLS)})\b([^`]*)`|{PROGRAM} ({'|'.join(_TOOLS)})\b(.*)")
 _OPTION = re.compile(r"(?<![\w'\"-])--(?!allow-dir)([a-z][a-z-]*)")

@@ -16,7 +16,7 @@ from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.output.budget import Budget
 from langsmith_cli.output.failures import describe
 from langsmith_cli.questions.arguments import at_least
-from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.questions.choosing import RunChoice, doubtful_spans
 from langsmith_cli.text.jsonio import Json, JsonObject, dumps
 from langsmith_cli.text.wording import preview
 
@@ -119,6 +119,8 @@ class Replies:
         notices, chars = _Notices(), max(min(arguments["max_chars"], MOST_CHARS), LEAST_CHARS)
         if chars != arguments["max_chars"]:
             notices.notice(f"max_chars can be at least {LEAST_CHARS} and at most {MOST_CHARS}.")
+        for text in doubtful_spans(arguments):
+            notices.notice(text)
         aside = min(chars // 10, 1000)  # Fixed, so that a retry's notice does not move the page breaks.
         call = Call(tool.__name__, unusual, self._open_session(notices), chars - aside, arguments["page"])
         try:

@@ -23,9 +23,19 @@ class Origin(NamedTuple):
     link: str | None = None
     """A link that opens a run once `/<id>` is added."""
     options: tuple[str, ...] = ()
+    is_gone: bool = False
+    """The runs came through a pipe, which no later command can read."""
 
     def command(self, verb: str, run_id: str, *options: str) -> str:
+        if self.is_gone:
+            return f"(To open {run_id}, save the input as a file first.)"
         return shell_line([*verb.split(), f"{self.link}/{run_id}" if self.link else run_id, *self.options, *options])
+
+    def line(self, *words: str) -> str:
+        """A command on all of the source."""
+        if self.is_gone:
+            return f"(Save the input as a file, and give that to `{' '.join(words)}` with --from.)"
+        return shell_line([*words, *self.options])
 
 
 class OpenRun(NamedTuple):

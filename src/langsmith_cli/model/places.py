@@ -7,3 +7,7 @@ _OBJECT_STORES = tuple(f"{name}://" for name in ("s3", "s3a", "gs", "gcs", "r2",
 
 def is_object_store(text: str) -> bool:
     return text.startswith(_OBJECT_STORES)
+
+
+def is_pipe(text: str) -> bool:
+    return text == STDIN or text.startswith(("/dev/stdin", "/dev/fd/", "/proc/self/fd/"))

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from langsmith_cli.errors import InputError
+from langsmith_cli.text.wording import quoted
 
 _UUID = re.compile(r"([0-9a-f]{8})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{12})", re.IGNORECASE)
 _TIME_PREFIX = re.compile(r"^\d{8}T\d{6,15}Z")
@@ -53,10 +54,11 @@ def as_uuid(text: str) -> str | None:
     return match and "-".join(match.groups()).lower()
 
 
-def require_uuid(text: str) -> str:
+def require_uuid(text: str, nor: str = "") -> str:
     if found := as_uuid(text):
         return found
     raise InputError(
         "Invalid trace ID format. Expected UUID.",
+        f"{quoted(text)} is no id{nor}. "
         "Paste a trace or run id (32 hexadecimal digits, usually with dashes), or a LangSmith link.",
     )

@@ -1,5 +1,6 @@
 """Which runs a question is about."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from langsmith_cli.public import is_link
 from langsmith_cli.questions.arguments import When, Word, Words, comma_separated, words
 from langsmith_cli.questions.targets import project_reference
 from langsmith_cli.text.jsonio import JsonObject, as_text
+from langsmith_cli.text.wording import counted
 
 
 class RunChoice(NamedTuple):
@@ -113,3 +115,13 @@ def _key_and_value(text: str) -> tuple[str, str]:
     if not key or not equals:
         raise InputError(f"--metadata takes KEY=VALUE, and not {text!r}.")
     return key, value
+
+
+def doubtful_spans(arguments: Mapping[str, object]) -> list[str]:
+    """A notice for each span such as 1M, which was likelier meant as months."""
+    spans = (str(arguments.get(name)).strip() for name in ("last", "since", "before", "baseline"))
+    return [
+        f"{span} is read as {counted(int(span[:-1]), 'minute')}. For months, write {30 * int(span[:-1])}d."
+        for span in spans
+        if re.fullmatch(r"\d{1,4}M", span)
+    ]

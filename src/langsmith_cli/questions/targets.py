@@ -4,7 +4,7 @@ import os
 import re
 from typing import NamedTuple
 
-from langsmith_cli.errors import InputError
+from langsmith_cli.errors import ArgumentError, InputError
 from langsmith_cli.model.places import DEMO, STDIN, is_object_store
 from langsmith_cli.model.reference import Lookup, Reference, as_uuid, require_uuid
 from langsmith_cli.public import is_link, parse_link, parse_trace_link, unrecognized
@@ -16,7 +16,7 @@ _LIKE_A_PATH = re.compile(r"[/\\*]|\.[a-z]{2,7}$")
 
 class Target(NamedTuple):
     target: str
-    """An id, a link, or a path."""
+    """An id, a link, or a path. With none, the only trace of `source`."""
     source: Words = None
     """The paths in which to look for the id."""
     project: str | None = None
@@ -24,11 +24,15 @@ class Target(NamedTuple):
     def lookup(self, *, paths: bool = True) -> Lookup:
         """Without `paths`, the target has to be an id or a link."""
         text, saved = self.target, words(self.source)
+        if not text and saved:
+            return Lookup(Reference(), saved, saved[0])
+        if not text:
+            raise ArgumentError("Missing argument TARGET.", "Give an id, a link, a saved trace, or demo.")
         if MASK in text:
             raise InputError("This link was masked by --redact.", "Put the original in its place.")
         if saved == (text,) or (paths and not saved and _names_a_path(text)):
             return Lookup(Reference(), (text,), text)
-        reference = run_reference(text) if saved else _on_a_server(text)
+        reference = run_reference(text) if saved else _on_a_server(text, paths)
         if self.project:
             project = project_reference(self.project)
             if not reference.address:
@@ -50,13 +54,13 @@ def run_reference(text: str) -> Reference:
     return parse_trace_link(text) if is_link(text) else Reference(as_uuid(text) or text)
 
 
-def _on_a_server(text: str) -> Reference:
+def _on_a_server(text: str, may_be_a_path: bool) -> Reference:
     if "://" in text and not is_link(text):
         raise unrecognized()
     reference = run_reference(text)
     for found in (reference.run_id, reference.trace_id):
         if found is not None:
-            require_uuid(found)
+            require_uuid(found, ", and there is no such file" if may_be_a_path and found == text else "")
     return reference
 
 

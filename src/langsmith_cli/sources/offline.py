@@ -6,7 +6,8 @@ from typing import NamedTuple
 from langsmith_cli.errors import TRACE_NOT_FOUND, InputError, NoMatchError, TraceNotFoundError
 from langsmith_cli.filters.conditions import Condition, join
 from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection
-from langsmith_cli.model.origin import Origin, shell_line
+from langsmith_cli.model.origin import Origin
+from langsmith_cli.model.places import is_pipe
 from langsmith_cli.model.reference import Reference
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.model.run import Run
@@ -40,7 +41,8 @@ class OfflineSource(Source):
     def __init__(self, paths: Sequence[str], reporter: Reporter) -> None:
         self._reporter = reporter
         self._label = " + ".join(paths)
-        self._origin = Origin(None, tuple(word for path in paths for word in ("--from", path)))
+        options = tuple(word for path in paths for word in ("--from", path))
+        self._origin = Origin(None, options, is_gone=any(map(is_pipe, paths)))
         self._told: set[str] = set()
 
     def _tell_once(self, kind: str, text: str) -> None:
@@ -68,7 +70,7 @@ class OfflineSource(Source):
         return ids
 
     def _list_command(self, *options: str) -> str:
-        return shell_line(["runs", "list", "--roots", *self._origin.options, *options])
+        return self._origin.line("runs", "list", "--roots", *options)
 
     def _not_found(self, reference: Reference) -> TraceNotFoundError:
         hint = f"{self._label} has no run {reference.id}. List its traces: {self._list_command()}"

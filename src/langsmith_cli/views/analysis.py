@@ -62,7 +62,5 @@ def _bars(values: Sequence[float]) -> list[Text]:
     return [bar(value / longest) for value in values]
 
 
-def bar(share: float, style: str = ACCENT, filled: str = "") -> Text:
-    """The rest of its length is `filled` with that character."""
-    length = max(round(share * _BAR), share > 0)
-    return Text.assemble(("█" * length, style), (filled * (_BAR - length), "dim"))
+def bar(share: float, style: str = ACCENT, length: int = _BAR) -> Text:
+    return Text("█" * max(round(share * length), share > 0), style)

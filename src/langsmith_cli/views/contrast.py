@@ -13,6 +13,7 @@ from langsmith_cli.views.table import Column, figures, table
 from langsmith_cli.views.text import ACCENT, WARN, clipped, paragraph, text
 
 _MOST_LISTED = 15
+_BAR = 20
 _LONGEST_LABEL = 30
 _REST = "the rest"
 
@@ -50,5 +51,6 @@ def _difference(difference: Difference, found: Contrast, width: int) -> Iterator
         (Text(_REST), difference.rest, found.rest.traces, ACCENT),
     )
     for label, having, traces, style in rows:
-        drawn = bar(having / traces, style, filled="░")
+        drawn = bar(having / traces, style, _BAR)
+        drawn.append("░" * (_BAR - len(drawn)), "dim")
         yield Text.assemble("  ", drawn, f" {having / traces:6.1%}  {having:,} of {traces:,}: ", label)

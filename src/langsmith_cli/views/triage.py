@@ -55,7 +55,7 @@ def _group(group: ProblemGroup, report: TriageReport, width: int) -> Iterator[Te
     yield clipped(text(f"  {group.signature}", style), width)
     if group.count:
         yield Text(f"  {group.not_recovered:,} of {group.count:,} not recovered{_seen(group)}", "dim")
-    yield command(report.origin_in(group.project_id).command("check", group.examples[0]["trace_id"]))
+    yield command(report.origins[group.project_id].command("check", group.examples[0]["trace_id"]))
 
 
 def _seen(group: ProblemGroup) -> str:

@@ -1,7 +1,7 @@
 """The problems of many traces, grouped by kind and signature, and how each group has changed."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -74,7 +74,7 @@ class Triage:
         self.known, self._each_problem = known, each_problem
         self._groups: dict[tuple[str, str], ProblemGroup] = {}
         self._ignored = self._partly_checked = 0
-        self.outcomes = dict.fromkeys(OUTCOMES, 0)
+        self.outcomes: dict[str, int] = dict.fromkeys(OUTCOMES, 0)
         self.problems: list[JsonObject] = []
         self.troubled = 0
         """How many traces have a problem."""
@@ -148,5 +148,5 @@ class Triage:
 class TriageReport(NamedTuple):
     triage: Triage
     selection: Selection
-    origin_in: Callable[[str | None], Origin]
-    """How to name a run of a project."""
+    origins: dict[str | None, Origin]
+    """How a command names a run, by its project's id."""

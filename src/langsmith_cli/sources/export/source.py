@@ -200,7 +200,7 @@ def _listed(columns: Sequence[str]) -> str:
 
 def _feedback_items(column: Json) -> list[JsonObject]:
     """The column's form is not documented: a list of items, or the items under their keys."""
-    items = [as_object(inside(item) or item) for item in as_list(column)]
+    items = [as_object(inside(item) if isinstance(item, str) else item) for item in as_list(column)]
     for key, given in as_object(column).items():
         items += [{"key": key, **(one if is_object(one) else {"comment": one})} for one in as_list(given) or [given]]
     return items

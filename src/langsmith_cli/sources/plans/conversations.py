@@ -6,11 +6,11 @@ from itertools import islice
 from langsmith_cli.analysis.agents.speakers import main_steps, outermost
 from langsmith_cli.analysis.messages.conversation import complete_turn, plain_turn, thread_messages, trace_turn
 from langsmith_cli.analysis.messages.transcript import Turn
-from langsmith_cli.errors import NoMatchError
+from langsmith_cli.errors import NoMatchError, TraceNotFoundError
 from langsmith_cli.filters.conditions import Compare, is_one_of, join, metadata_reads_as
 from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.model.fields import FULL_RUN_FIELDS
-from langsmith_cli.model.reference import Reference
+from langsmith_cli.model.reference import Reference, as_uuid
 from langsmith_cli.model.results import Conversation
 from langsmith_cli.model.run import THREAD_KEYS, Run, recency
 from langsmith_cli.sources.base import Source
@@ -41,7 +41,27 @@ def with_feedback(source: Source, found: Sequence[Conversation]) -> list[Convers
     return [one._replace(feedback=[item for run in one.runs for item in given.get(run.id, ())]) for one in found]
 
 
-def read_thread(source: Source, projects: ProjectChoice, thread_id: str) -> Conversation | None:
+def find_thread(source: Source, projects: ProjectChoice | None, link: Reference) -> Conversation | None:
+    """An id that is no thread's may be a run's, and that run then tells the thread and its project."""
+    if link.thread_id and projects is not None and (found := _thread(source, projects, link.thread_id)):
+        return found
+    if link.thread_id and not as_uuid(link.thread_id):
+        return None
+    try:
+        named = projects.named[0] if projects and projects.named else Reference()
+        of_run = named._replace(run_id=as_uuid(link.thread_id)) if link.thread_id else link
+        run = source.unmasked().run(of_run, usage=False).run
+    except TraceNotFoundError:
+        if link.thread_id:
+            return None
+        raise
+    if not run.thread_id:
+        raise NoMatchError("That run is in no thread.", "`trace` reads it as a conversation by itself.")
+    its_own = ProjectChoice((of_run._replace(project=run.project_id),)) if source.is_remote and run.project_id else None
+    return _thread(source, its_own or projects or ProjectChoice(), run.thread_id)
+
+
+def _thread(source: Source, projects: ProjectChoice, thread_id: str) -> Conversation | None:
     return next(iter(_threads(source, Selection(projects), [thread_id], FULL_RUN_FIELDS, AT_ONCE)), None)
 
 
