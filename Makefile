@@ -4,7 +4,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 .PHONY: demo test lint package bench docs
 
 demo: .venv/installed
-	$(BIN)/langsmith-fetch tree demo
+	$(BIN)/langsmith-fetch check demo
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -rs -n auto --cov

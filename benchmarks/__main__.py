@@ -3,11 +3,12 @@
 import argparse
 import json
 import math
+import shutil
 import tempfile
 from datetime import timedelta
 from pathlib import Path
 
-from benchmarks import export_data
+from benchmarks import agent_data, export_data
 from benchmarks.measuring import in_turn, install, python_for_peers
 from tests.loopback.samples import add_support, agent_loop
 from tests.loopback.server import LangSmith
@@ -102,6 +103,51 @@ class Bench:
         require(found[0] == found[1], "the messages")
         faster("`traces -n 100`", ours, "0.3.1", peer, 5)
 
+    def triage(self):
+        for count in (1000, 10_000):
+            agent_data.add_conversations(self.workspace, f"shop-{count}", count)
+        commands = ([self.ours, "runs", "triage", "--project", f"shop-{n}", "-n", 0, "--json"] for n in (10_000, 1000))
+        large, small = self.timed(*commands, rounds=min(self.rounds, 3))
+        require([json.loads(one.printed)["traces_read"] for one in (large, small)] == [10_000, 1000], "traces read")
+        at_most("`runs triage`, 10,000 traces", large, "ours, 1,000 traces", small, 12)
+
+    def growth(self):
+        with tempfile.TemporaryDirectory() as scratch:
+            large, small = (agent_data.growing_work(Path(scratch), size) for size in (4000, 400))
+            for name in large:
+                ours, tenth = self.timed(
+                    [self.ours, *large[name]], [self.ours, *small[name]], rounds=min(self.rounds, 3)
+                )
+                at_most(f"{name}: 4,000", ours, "ours, 400", tenth, 12)
+
+    def scan(self):
+        for number in range(40_000):
+            root = Step("agent", ms=5, tags=["length_category:short"])
+            self.workspace.add("prd/support", root, age=timedelta(seconds=20 * (number + 1)))
+        self.server.latency = 0.4
+        ours, in_order = self.timed(
+            [self.ours, "--json", *ANALYZE, "--roots"],
+            [self.bin["ours"] / "python", HERE / "page_by_page.py", self.workspace.projects["prd/support"]],
+            rounds=min(self.rounds, 3),
+        )
+        require(json.loads(ours.printed)[0]["count"] == int(in_order.printed) == 40_000, "traces read")
+        faster("`runs analyze --roots`, 40,000 traces, 400 ms a request", ours, "one page after another", in_order, 3)
+
+    def large_file(self):
+        count = 'reduce inputs as $run ({}; .[$run.tags[] | select(startswith("length_category:"))] += 1)'
+        with tempfile.TemporaryDirectory() as scratch:
+            file = agent_data.write_large_file(Path(scratch, "runs.jsonl"), 70_000)
+            by_hand = f"SELECT tags[1], count(*) FROM read_json('{file}', columns = {{tags: 'VARCHAR[]'}}) GROUP BY ALL"
+            ours, jq, duckdb = self.timed(
+                [self.ours, "--json", *ANALYZE[:2], *ANALYZE[4:], "--from", file],
+                [shutil.which("jq"), "-n", count, file],
+                [self.bin["ours"] / "python", "-c", f"import duckdb; print(duckdb.sql({by_hand!r}).fetchall())"],
+            )
+            work = f"`runs analyze`, JSON Lines of 210,000 runs in {file.stat().st_size / 1e6:.0f} MB"
+        require({row["group"]: row["count"] for row in json.loads(ours.printed)} == json.loads(jq.printed), "counts")
+        at_most(work, ours, "`jq`, counting", jq, 1, 300)
+        at_most("the same", ours, "DuckDB, counting", duckdb, 3)
+
     def million(self):
         trace = Step("agent", children=[llm(), llm(), llm()], tags=["length_category:short"])
         for number in range(250_000):
@@ -137,7 +183,7 @@ class Bench:
         )
 
 
-CASES = ("help", "tree", "scale", "diff", "project", "million", "export")
+CASES = ("help", "tree", "scale", "diff", "project", "triage", "growth", "scan", "large_file", "million", "export")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("--only", choices=CASES, action="append")

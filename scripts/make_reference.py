@@ -1,13 +1,18 @@
-"""Writes docs/commands.md from the commands themselves: `python -m scripts.make_reference`."""
+"""Writes the manual's list of commands and its table of rules from the code: `python -m scripts.make_reference`."""
 
 import inspect
+import re
+import sys
 from pathlib import Path
 
 import click
 
+from langsmith_cli.analysis.check.verdict import rules
 from langsmith_cli.cli import main
 
 PAGE = Path(__file__).parents[1] / "docs" / "commands.md"
+RULES_PAGE = PAGE.with_name("problems.md")
+RULES_HEADING = "| Kind | What it finds | Why it matters | Example |\n|---|---|---|---|\n"
 
 
 def commands(command=main, path="langsmith-fetch"):
@@ -39,9 +44,19 @@ def escaped(row):
 
 def reference():
     leaves = [(path, one) for path, one in commands() if one is main or not isinstance(one, click.Group)]
-    head = "# Commands\n\nMade from each command's `--help` by `make docs`."
+    head = "# Commands\n\nThis page lists every command and option. `make docs` makes it from each command's `--help`."
     return "\n\n".join([head, *(section(*leaf) for leaf in leaves)]) + "\n"
+
+
+def with_rules(page):
+    def row(kind):
+        paragraphs = inspect.getdoc(sys.modules[rules()[kind].find.__module__]).split("\n\n")
+        return escaped(f"| `{kind}` | {' | '.join(' '.join(text.split()) for text in paragraphs)} |") + "\n"
+
+    before, _, after = page.partition(RULES_HEADING)
+    return before + RULES_HEADING + "".join(map(row, rules())) + re.sub(r"\A(\|.*\n)*", "", after)
 
 
 if __name__ == "__main__":
     PAGE.write_text(reference(), "utf-8")
+    RULES_PAGE.write_text(with_rules(RULES_PAGE.read_text("utf-8")), "utf-8")

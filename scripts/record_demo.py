@@ -142,7 +142,8 @@ def main(folder, tickets=TICKETS):
             number, [run for run in project if run["extra"]["metadata"]["thread_id"] == f"ticket-{number:03}"]
         )
     server.runs.clear()
-    play([healthy, replace(healthy, wants_cents=True, name="refund_request")], client)
+    short_cut = [calls[:1] for calls in healthy.steps]
+    play([replace(healthy, steps=short_cut, wants_cents=True, name="refund_request"), healthy], client)
     redate(list(server.runs.values()), RELEASE + BETWEEN_TICKETS * (TICKETS / 2 + 1))
     project += server.runs.values()
     server.runs.clear()

@@ -87,6 +87,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_reference_is_current():
     assert make_reference.PAGE.read_text("utf-8") == make_reference.reference(), "Run `make docs`."
+    page = make_reference.RULES_PAGE.read_text("utf-8")
+    assert page == make_reference.with_rules(page) and "| `tool_error` |" in page, "Run `make docs`."
 
 
 def test_every_help_ends_with_examples_and_fits_80_columns():

@@ -16,6 +16,7 @@ from tests.loopback.workspace import tool
 TOOLS = [
     *("list_projects", "fetch_runs", "get_trace_tree", "get_run", "search_trace"),
     *("diff_traces", "get_thread_history", "analyze_runs", "sample_runs", "get_conversation", "check_trace"),
+    *("triage_runs", "compare_runs"),
 ]
 
 
@@ -182,3 +183,19 @@ def test_a_link_does_not_lead_out_of_them(start):
     Path("open").mkdir()
     os.symlink(Path(saved(tool("outside"))).absolute(), "open/link.jsonl")
     assert "--allow-dir" in start("--allow-dir", "open")("fetch_runs", source="open", fails=True)
+
+
+def test_the_tools_for_a_project_answer_as_the_commands_do(start):
+    ask = start()
+    triage = ask("triage_runs", source="demo", since="2026-12-14", baseline="7d")
+    printed = cli("runs", "triage", "--from", "demo", "--since", "2026-12-14", "--baseline", "7d", "--json").json
+    assert triage["groups"] == printed["groups"] != []
+    printed = cli("runs", "compare", "--from", "demo", "--split", "status=error", "--json").json
+    assert ask("compare_runs", source="demo", split="status=error")["differences"] == printed["differences"] != []
+    assert ask("check_trace", target="demo")["problems"] == cli("check", "demo", "--json").json["problems"]
+
+
+def test_the_server_goes_on_after_a_pattern_that_never_ends(start):
+    ask, file = start(), saved(tool("echo", inputs={"text": "a" * 60 + "!"}))
+    assert "takes too long" in ask("search_trace", pattern="(a|aa)+$", target=file, fails=True)
+    assert ask("search_trace", pattern="a!", target=file)["items"]

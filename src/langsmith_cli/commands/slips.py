@@ -106,7 +106,9 @@ def _nearest(word: str, above: Sequence[str], known: Sequence[list[str]]) -> lis
     """Of the commands with the most similar name, one in the same group if there is one."""
     if word in _MEANT_COMMANDS:
         return _MEANT_COMMANDS[word].split()
-    by_name = {names[-1]: names for names in sorted(known[::-1], key=lambda names: names[:-1] == above)}
+    by_name: dict[str, list[str]] = {}
+    for names in sorted(known, key=lambda names: names[:-1] != above):
+        by_name.setdefault(names[-1], names)
     close = difflib.get_close_matches(word.lower(), by_name, 1)
     return by_name[close[0]] if close else None
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from langsmith_cli.errors import InputError
 from langsmith_cli.model.error_text import status_of
 from langsmith_cli.model.reported_usage import number, usage_of
-from langsmith_cli.model.run import MODEL_RUN_TYPES, Run, dotted_ids
+from langsmith_cli.model.run import KNOWN_RUN_TYPES, MODEL_RUN_TYPES, Run, dotted_ids
 from langsmith_cli.model.times import parse_time
 from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object, as_text, dig, is_object
 
@@ -41,49 +41,59 @@ def as_run(value: Json) -> Run:
 
 
 def _convert(record: JsonObject) -> Run:
+    """This runs for every record of every source, so it passes quickly over what is absent."""
     get = record.get
-    metadata = as_object(get("metadata")) or as_object(as_object(get("extra")).get("metadata"))
-    run_type = _word(get("run_type"))
+    extra, metadata = get("extra"), get("metadata")
+    metadata = (metadata and as_object(metadata)) or (extra and as_object(as_object(extra).get("metadata"))) or {}
+    run_type, status, name, tags = get("run_type"), get("status"), get("name"), get("tags")
+    if type(run_type) is not str or run_type not in KNOWN_RUN_TYPES:
+        run_type = _word(run_type)
     error = as_text(error) if (error := get("error")) and error != "None" else None
+    if type(status) is not str or status != "success":
+        status = _word(status)
     start, end, elapsed, flaws = _times(record)
+    trace_id, parent, dotted_order, ancestors = _links(record)
+    is_model_call = run_type in MODEL_RUN_TYPES
+    usage, flaws_of_usage = usage_of(record, metadata, is_model_call=is_model_call)
+    return Run(
+        _text(get("id")) or "",
+        trace_id,
+        parent,
+        dotted_order,
+        name if name is None or type(name) is str else as_text(name),
+        run_type,
+        _status(status, error, has_ended=bool(end or elapsed)),
+        error,
+        start,
+        end,
+        parse_time(get("first_token_time")),
+        usage,
+        _model(record, metadata) if is_model_call else None,
+        [tag if type(tag) is str else as_text(tag) for tag in as_list(tags)] if tags else [],
+        metadata,
+        _text(get("project_id") or get("session_id")),
+        ancestors,
+        record,
+        elapsed,
+        flaws + flaws_of_usage,
+    )
 
-    dotted_order = _text(get("dotted_order"))
-    ancestors = list(map(str, as_list(get("parent_run_ids")))) or None
-    parent, trace_id = _text(get("parent_run_id")), _text(get("trace_id"))
+
+def _links(record: JsonObject) -> tuple[str | None, str | None, str | None, list[str] | None]:
+    """The trace, the parent, the dotted order and the ancestors."""
+    get = record.get
+    trace_id, parent, dotted_order = _text(get("trace_id")), _text(get("parent_run_id")), _text(get("dotted_order"))
+    ancestors = list(map(str, as_list(given))) or None if (given := get("parent_run_ids")) else None
     if ancestors and not parent:
         parent = ancestors[-1]
     if dotted_order and (not trace_id or (not parent and "." in dotted_order)) and (ids := dotted_ids(dotted_order)):
         trace_id = trace_id or ids[0]
         parent = parent or (ids[-2] if len(ids) > 1 else None)
-
-    is_model_call = run_type in MODEL_RUN_TYPES
-    usage, flaws_of_usage = usage_of(record, metadata, is_model_call=is_model_call)
-    return Run(
-        id=_text(get("id")) or "",
-        trace_id=trace_id,
-        parent_run_id=parent,
-        dotted_order=dotted_order,
-        name=None if (name := get("name")) is None else as_text(name),
-        run_type=run_type,
-        status=_status(_word(get("status")), error, has_ended=bool(end or elapsed)),
-        error=error,
-        start_time=start,
-        end_time=end,
-        first_token_time=parse_time(get("first_token_time")),
-        usage=usage,
-        model=_model(record, metadata) if is_model_call else None,
-        tags=list(map(as_text, as_list(get("tags")))),
-        metadata=metadata,
-        project_id=_text(get("project_id") or get("session_id")),
-        ancestor_ids=ancestors,
-        raw=record,
-        elapsed=elapsed,
-        flaws=flaws + flaws_of_usage,
-    )
+    return trace_id, parent, dotted_order, ancestors
 
 
 def _text(value: Json) -> str | None:
-    return None if value is None or value == "" or value == "None" else str(value)
+    return None if value in (None, "", "None") else str(value)
 
 
 def _word(value: Json) -> str | None:
@@ -103,11 +113,15 @@ def _status(reported: str | None, error: str | None, *, has_ended: bool) -> str:
 def _times(record: JsonObject) -> tuple[datetime | None, datetime | None, timedelta | None, tuple[str, ...]]:
     """The start, the end, the time between them, and what is impossible about them."""
     start, end = parse_time(record.get("start_time")), parse_time(record.get("end_time"))
+    elapsed = end - start if start and end else None
+    if elapsed and _NO_TIME < elapsed <= LONGEST_RUN and end and end.year > 1:
+        return start, end, elapsed, ()
     if end and end.year == 1:  # Go's way to say "not yet".
-        end = None
-    if start and (start.year == 1 or (end and end - start > LONGEST_RUN)):
+        end = elapsed = None
+    if start and (start.year == 1 or (elapsed and elapsed > LONGEST_RUN)):
         return None, end, None, (IMPOSSIBLE_TIME,)
-    elapsed = end - start if start and end else _stated_duration(record)
+    if elapsed is None:
+        elapsed = _stated_duration(record)
     if elapsed is None:
         return start, end, None, ()
     if elapsed <= -CLOCK_GRAIN:
@@ -125,8 +139,9 @@ def _stated_duration(record: JsonObject) -> timedelta | None:
 def _model(record: JsonObject, metadata: JsonObject) -> str | None:
     if isinstance(name := record.get("model"), str) and name:
         return name
-    for first, *steps in MODEL_PLACES:
-        name = dig(metadata if first == "metadata" else record.get(first), *steps)
+    for place in MODEL_PLACES:
+        holder = metadata if place[0] == "metadata" else record.get(place[0])
+        name = holder and dig(holder, *place[1:])
         if isinstance(name, str) and name:
             return name
     return None

@@ -65,10 +65,11 @@ def number(value: Json) -> float | None:
 
 def usage_of(record: JsonObject, metadata: JsonObject, *, is_model_call: bool) -> tuple[Usage, tuple[str, ...]]:
     """The usage, and what was impossible in it and has been left out."""
-    given = list(map(record.get, USAGE_FIELDS))
-    logged = _logged(record.get("outputs"), metadata, is_model_call)
-    if not logged and not any(given):
+    outputs = record.get("outputs")
+    logged = _logged(outputs, metadata, is_model_call) if outputs or "usage_metadata" in metadata else None
+    if not logged and not any(map(record.get, USAGE_FIELDS)):
         return UNKNOWN, ()
+    given = map(record.get, USAGE_FIELDS)
     numbers = [*map(number, given), _detail(record, "prompt", "cache_read"), _detail(record, "completion", "reasoning")]
     if logged:
         numbers = [own or (own if other is None else other) for own, other in zip(numbers, _read(logged), strict=True)]

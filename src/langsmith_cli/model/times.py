@@ -16,16 +16,19 @@ MILLISECOND = timedelta(milliseconds=1)
 _TIME = re.compile(
     r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(?:[.,](\d+))?)?)? ?(?:Z|UTC|([+-]\d\d):?(\d\d)?)?", re.IGNORECASE
 )
+_V1_LENGTH = len("2026-01-10T09:30:00.000000")
 _SPAN = re.compile(r"(\d+(?:\.\d+)?) ?(s|m|h|d|w)", re.IGNORECASE)
 _UNIT_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400, "w": 604800}
 
 
 def parse_time(value: object) -> datetime | None:
     """A time from ISO text, a datetime or an epoch number. Raises ValueError for anything else but nothing."""
+    if value is None:
+        return None
     try:
         if isinstance(value, str):
             moment = _from_text(value)
-        elif value is None or isinstance(value, datetime):
+        elif isinstance(value, datetime):
             moment = value
         elif isinstance(value, int | float) and not isinstance(value, bool):
             moment = _from_epoch(value)
@@ -41,7 +44,8 @@ def parse_time(value: object) -> datetime | None:
 def _from_text(text: str) -> datetime | None:
     if text[4:5] == "-":
         try:
-            return datetime.fromisoformat(text)
+            # Reading the zone with the rest is several times as fast as adding it afterwards.
+            return datetime.fromisoformat(text + "+00:00" if len(text) == _V1_LENGTH and text[-6] not in "+-" else text)
         except ValueError:
             pass  # Python 3.10 takes neither "Z" nor most lengths of fraction.
     text = text.strip()

@@ -41,8 +41,10 @@ def as_list(value: Json) -> list[Json]:
 def dig(value: Json, *steps: str | int) -> Json:
     """The value at the end of `steps`, or None if any of them is missing."""
     for step in steps:
+        if value is None:
+            break
         if isinstance(step, str):
-            value = as_object(value).get(step)
+            value = value.get(step) if is_object(value) else None
         else:
             value = value[step] if is_list(value) and -len(value) <= step < len(value) else None
     return value

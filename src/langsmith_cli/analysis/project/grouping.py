@@ -21,7 +21,7 @@ PLAIN_KINDS = ("name", "run_type", "model", "status", "error", *TIME_FORMATS)
 _KEYED_KINDS = ("tag", "metadata", "feedback")
 _CHOICES = f"Use tag:FIELD, metadata:FIELD, feedback:KEY, {', '.join(PLAIN_KINDS)}."
 _RECORD_FIELD = {"tag": "tags", "feedback": "feedback_stats", "day": "start_time", "hour": "start_time"}
-_MOST_NAMES_REMEMBERED = 1000
+_MOST_RUNS_REMEMBERED = 1000
 
 Key = tuple[str, ...]
 
@@ -53,18 +53,27 @@ def parse_group_field(text: str) -> GroupField:
 
 def extract_group_value(run: Json, grouping_type: str, field_name: str) -> str | None:
     """The run's value for a grouping field, or None. Of several tags for one field, the first counts."""
-    parsed = as_run(run)
-    if grouping_type == "tag":
-        return next(iter(_tag_values(parsed, field_name)), None)
-    if grouping_type == "metadata":
-        return None if (value := metadata_value(parsed.metadata, field_name)) is None else as_text(value)
-    if grouping_type == "feedback":
-        return label_of(parsed, field_name)
-    if grouping_type in TIME_FORMATS:
-        return parsed.start_time and parsed.start_time.strftime(TIME_FORMATS[grouping_type])
-    if grouping_type == "error":
-        return error_class(parsed.error or "") if parsed.failed else None
-    return getattr(parsed, parse_group_field(grouping_type).kind)
+    is_keyed = grouping_type in _KEYED_KINDS
+    return _value(as_run(run), GroupField(grouping_type, field_name) if is_keyed else parse_group_field(grouping_type))
+
+
+def _value(run: Run, group: GroupField) -> str | None:
+    kind, name = group
+    if kind == "tag":
+        prefix = name + ":"
+        for tag in run.tags:
+            if tag.startswith(prefix):
+                return tag[len(prefix) :]
+        return None
+    if kind == "metadata":
+        return None if (value := metadata_value(run.metadata, name)) is None else as_text(value)
+    if kind == "feedback":
+        return label_of(run, name)
+    if kind in TIME_FORMATS:
+        return run.start_time and run.start_time.strftime(TIME_FORMATS[kind])
+    if kind == "error":
+        return error_class(run.error or "") if run.failed else None
+    return getattr(run, kind)
 
 
 def _tag_values(run: Run, field_name: str) -> list[str]:
@@ -119,11 +128,13 @@ class Census:
 
     def place(self, run: Run) -> Key | None:
         self.read += 1
-        key = tuple(value for group in self.fields if (value := extract_group_value(run, *group)) is not None)
-        if len(key) < len(self.fields):
-            self.left_out += 1
-            self.remember(run)
-            return None
+        key: Key = ()
+        for group in self.fields:
+            if (value := _value(run, group)) is None:
+                self.left_out += 1
+                self.remember(run)
+                return None
+            key += (value,)
         self.roots += run.is_root
         if run.flaws:
             self.flaws.update(run.flaws)
@@ -134,7 +145,7 @@ class Census:
         return key
 
     def remember(self, run: Run) -> None:
-        if len(self.seen) < _MOST_NAMES_REMEMBERED:
+        if self.left_out <= _MOST_RUNS_REMEMBERED or not self.seen:
             self.seen.update(fields_on(run))
 
     def require_some(self) -> None:

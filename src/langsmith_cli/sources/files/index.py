@@ -61,6 +61,8 @@ class RunIndex:
                 f"Passed over {counted(len(passed_over), 'file')} with no runs: {some_of(passed_over, 10)}."
             )
         for run_id in list(self._further):
+            self.without_payloads.discard(run_id)
+            self._unlinked.discard(run_id)
             self._keep(self._whole_record(run_id))
         self._mark_unlinked_steps(label)
         if needs.usage or needs.order or any(not run.trace_id for run in self.runs.values()):
@@ -109,24 +111,23 @@ class RunIndex:
 
     def _keep(self, record: JsonObject) -> str:
         """Only what is needed, with each text that repeats held once."""
-        run, needs = to_run(record), self._needs
-        run.raw = {key: record[key] for key in _KEPT_RAW if record.get(key)} or _NOTHING
-        if needs.metadata is not None:
+        run, needs, intern = to_run(record), self._needs, sys.intern
+        has_more = any(map(record.get, _KEPT_RAW))
+        run.raw = {key: record[key] for key in _KEPT_RAW if record.get(key)} if has_more else _NOTHING
+        if not run.metadata:
+            run.metadata = _NOTHING
+        elif needs.metadata is not None:
             run.metadata = {key: run.metadata[key] for key in needs.metadata if key in run.metadata} or _NOTHING
         if not needs.order and not needs.usage:
             run.dotted_order = run.ancestor_ids = None
-        run.name, run.run_type = run.name and sys.intern(run.name), run.run_type and sys.intern(run.run_type)
-        run.status, run.project_id = sys.intern(run.status), run.project_id and sys.intern(run.project_id)
+        run.name, run.run_type = run.name and intern(run.name), run.run_type and intern(run.run_type)
+        run.status, run.project_id = intern(run.status), run.project_id and intern(run.project_id)
         run.tags = self._shared.setdefault(tuple(run.tags), run.tags)
         self.runs[run.id] = run
-        for ids, belongs in (
-            (self.without_payloads, "inputs" not in record and "outputs" not in record),
-            (self._unlinked, run.parent_run_id is None and record.keys().isdisjoint(_LINKS)),
-        ):
-            if belongs:
-                ids.add(run.id)
-            elif ids:
-                ids.discard(run.id)
+        if "inputs" not in record and "outputs" not in record:
+            self.without_payloads.add(run.id)
+        if run.parent_run_id is None and record.keys().isdisjoint(_LINKS):
+            self._unlinked.add(run.id)
         return run.id
 
     def _mark_unlinked_steps(self, label: str) -> None:

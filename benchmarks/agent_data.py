@@ -1,0 +1,84 @@
+"""Generated agents and files, in any size."""
+
+import json
+import random
+import uuid
+from datetime import timedelta
+
+from tests.analysis.project.shop import conversation
+from tests.loopback import v1
+from tests.loopback.samples import said
+from tests.loopback.saved import write_lines
+from tests.loopback.workspace import Step, Workspace, llm, tool
+
+
+def add_conversations(workspace, project, count):
+    """Each has four tool calls and five model calls, with the history in each prompt. One result in ten fails."""
+    chance = random.Random(count)
+    for number in range(count):
+        failure = f"Error: order {chance.randrange(10**6)} not found"
+        results = [(f"tool_{n}", failure if chance.random() < 0.1 else "word " * 100) for n in range(4)]
+        root = conversation(results, metadata={"version": "ab"[number % 2]})
+        workspace.add(project, root, age=timedelta(seconds=10 * (number + 1)))
+
+
+def _write(path, roots):
+    workspace = Workspace()
+    for number, root in enumerate(roots):
+        workspace.add("p", root, age=timedelta(days=1) - timedelta(seconds=number))
+    return write_lines(path, workspace.runs.values())
+
+
+def growing_work(folder, size):
+    """Commands, by name, on files that hold `size` of whatever could make them slow."""
+
+    def exchange(number):
+        return {"inputs": said(f"question {number}"), "outputs": said(f"answer {number}", first="assistant")}
+
+    def rows(changed):
+        table = [{"sku": "tea", "stock": number if changed and number % 2 else -number} for number in range(size)]
+        return Step("agent", children=[tool("query", outputs={"rows": table})])
+
+    def failing(number):
+        return tool("search", inputs={"page": number}, outputs={"output": f"Error: page {number} not found"})
+
+    folder = folder / str(size)
+    folder.mkdir()
+    calls = _write(folder / "calls.jsonl", [Step("agent", children=[llm(**exchange(n)) for n in range(size)])])
+    turns = _write(
+        folder / "turns.jsonl", [Step("chat", ms=5, metadata={"thread_id": "t"}, **exchange(n)) for n in range(size)]
+    )
+    errors = _write(folder / "errors.jsonl", [Step("agent", children=[failing(n) for n in range(size)])])
+    before, after = (_write(folder / f"rows-{changed}.jsonl", [rows(changed)]) for changed in (False, True))
+    add_conversations(workspace := Workspace(), "p", size)
+    project = "--from", write_lines(folder / "project.jsonl", workspace.runs.values()), "-n", 0
+    return {
+        "`trace`, separate model calls": ["trace", calls],
+        "`thread`, turns without history": ["thread", "t", "--from", turns],
+        "`diff --payloads`, like rows": ["diff", before, after, "--payloads"],
+        "`check`, failing tool calls": ["check", errors],
+        "`tree`, failing tool calls": ["tree", errors],
+        "`runs triage`, traces": ["runs", "triage", *project],
+        "`runs compare`, traces": ["runs", "compare", *project, "--split", "metadata:version=a"],
+        "`runs grep`, traces": ["runs", "grep", "not found", *project],
+    }
+
+
+def write_large_file(path, traces):
+    """Three runs a trace, as the v1 API writes them, in about 1.4 kB each."""
+    steps = [
+        llm(inputs=said("word " * 80), outputs=said("word " * 30, first="assistant")),
+        tool("lookup", outputs={"text": "hit " * 90}),
+    ]
+    root = Step(
+        "agent", children=steps, inputs=said("word " * 80), tags=["length_category:LENGTH"], metadata={"tier": "free"}
+    )
+    runs = Workspace().add("p", root).runs
+    template, chance = "".join(json.dumps(v1.record(run)) + "\n" for run in runs), random.Random(1)
+    with path.open("w") as file:
+        for _ in range(traces):
+            text = template.replace("LENGTH", chance.choice(["short", "short", "medium", "long"]))
+            for run in runs:
+                text = text.replace(run.id, str(uuid.UUID(int=chance.getrandbits(128), version=4)))
+            file.write(text)
+    return path
