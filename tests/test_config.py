@@ -126,3 +126,26 @@ def test_broken_logins_matter_only_if_asked_for(server):
     log_in().write_text("{")
     assert cli("projects", "list").out
     assert "cannot be read" in cli("projects", "list", "--profile", "a", code=1).err
+
+
+@pytest.mark.parametrize(
+    ("variable", "setting"),
+    [("LANGSMITH_TENANT_ID", "workspace"), ("LANGCHAIN_SESSION", "project"), ("LANGSMITH_SESSION", "project")],
+)
+def test_the_sdks_older_variables(monkeypatch, variable, setting):
+    monkeypatch.setenv(variable, "older")
+    assert shown()[setting] == ("older", variable)
+    monkeypatch.setenv("LANGSMITH_WORKSPACE_ID", "newer")
+    monkeypatch.setenv("LANGSMITH_PROJECT", "newer")
+    assert shown()[setting][0] == "newer"
+
+
+def test_an_agent_stands_for_its_project(either, traces, monkeypatch):
+    monkeypatch.setenv("LANGSMITH_AGENT_ID", "support")
+    assert "needs LANGSMITH_AGENT_ENVIRONMENT" in cli("runs", "list", code=1).err
+    monkeypatch.setenv("LANGSMITH_AGENT_ENVIRONMENT", "production")
+    assert config.get_project_uuid() == either.workspace.projects["prd/support"]
+    assert "support_agent" in cli("runs", "list").out
+    monkeypatch.setenv("LANGSMITH_AGENT_ENVIRONMENT", "staging")
+    assert "no project for agent support in staging" in cli("runs", "list", code=1).err
+    assert cli("tree", traces["small"].id).out

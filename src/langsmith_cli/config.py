@@ -103,7 +103,7 @@ def _logins(flags: Flags) -> JsonObject:
 
 def get_api_key() -> str | None:
     settings = load_settings(Flags())
-    return None if settings.bearer else settings.key.value
+    return None if settings.login else settings.key.value
 
 
 def get_base_url() -> str:

@@ -5,6 +5,8 @@ import operator
 import re
 from datetime import datetime
 
+from tests.loopback.workspace import USAGE
+
 _TOKEN = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[\w.-]+|[()\[\],])')
 _ORDER = {"gt": operator.gt, "gte": operator.ge, "lt": operator.lt, "lte": operator.le}
 _FIELDS = {
@@ -20,17 +22,20 @@ _FIELDS = {
     "latency": lambda run: run.end and (run.end - run.start).total_seconds(),
     "tags": lambda run: run.tags,
 }
+_TYPED_VALUE = re.compile(r'metadata_value, \[?[^"\[]')
 
 
-def compile_filter(text):
-    """A test of a stored run. Raises ValueError for what a server would refuse."""
+def compile_filter(text, usage="total", *, guarded=False):
+    """A test of a stored run, which sees its `own` usage or its `total`. Raises ValueError for what is refused."""
+    if guarded and _TYPED_VALUE.search(text):
+        raise ValueError("metadata_value must be a string")
     if match := re.fullmatch(r"(name|run_type|status):(\w+)", text):  # As much of the search syntax as is tested.
         return lambda run: _FIELDS[match[1]](run) == match[2]
     if _TOKEN.sub("", text).strip():
         raise ValueError("stray characters")
     tokens = _TOKEN.findall(text)[::-1]
     try:
-        test = _test(_read(tokens))
+        test = _test(_read(tokens), usage)
     except (IndexError, KeyError, TypeError) as error:
         raise ValueError(f"cannot read {error}") from None
     if tokens:
@@ -67,11 +72,11 @@ def _compare(name, found, wanted):
     return found is not None and _ORDER[name](found, wanted)
 
 
-def _test(call):
+def _test(call, usage):
     name, *arguments = call
     if name in ("and", "or"):
         pair = [part for part in arguments if name == "and" and str(part[1]).startswith("metadata_")]
-        tests = [_test(part) for part in arguments if part not in pair] + [_metadata_test(pair)] * bool(pair)
+        tests = [_test(part, usage) for part in arguments if part not in pair] + [_metadata_test(pair)] * bool(pair)
         return lambda run: (all if name == "and" else any)(test(run) for test in tests)
     if name not in ("eq", "neq", "in", "has", *_ORDER):
         raise ValueError(f"no function {name}")
@@ -82,6 +87,8 @@ def _test(call):
         wanted = datetime.fromisoformat(wanted.replace("Z", "+00:00") + "T00:00:00+00:00" * (len(wanted) == 10))
     if field == "latency":
         wanted = float(str(wanted).removesuffix("s"))
+    if field in USAGE:
+        return lambda run: _compare(name, getattr(run, usage).get(field, 0), wanted)
     read = _FIELDS[field]
     return lambda run: _compare(name, read(run), wanted)
 

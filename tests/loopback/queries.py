@@ -2,7 +2,7 @@
 
 import uuid
 from dataclasses import dataclass
-from datetime import datetime, timezone
+from datetime import datetime, timedelta, timezone
 
 from tests.loopback.filters import compile_filter
 
@@ -54,12 +54,20 @@ def shared_trace(request, token):
     return trace
 
 
-def matching(request, projects, ids, trace_id, since, until):
+def check_start(request, since):
+    if request.server.guarded and since < datetime.now(timezone.utc) - timedelta(days=401):
+        raise Refusal(400, "the start is too long ago")
+
+
+def matching(request, projects, ids, trace_id, since, until, usage="total"):
     """Newest first, with the options that both versions spell alike."""
     workspace, body = request.workspace, request.body
+    if request.server.forbidden.intersection(projects or ()):
+        raise Refusal(403, "Forbidden")
     try:
         own, of_root, of_tree = (
-            compile_filter(body[key]) if body.get(key) else None for key in ("filter", "trace_filter", "tree_filter")
+            compile_filter(body[key], usage, guarded=request.server.guarded) if body.get(key) else None
+            for key in ("filter", "trace_filter", "tree_filter")
         )
     except ValueError as error:
         raise Refusal(400, f"Unable to parse filter: {error}") from None

@@ -1,5 +1,6 @@
 """The HTTP side: keys, latency, rate limits, faults and a log of requests."""
 
+import base64
 import json
 import re
 import threading
@@ -45,7 +46,11 @@ class Logged:
 
 
 class LangSmith(ThreadingHTTPServer):
-    """`backend` is `v1` (an old self-hosted server), `dual` (Cloud today) or `v2` (Cloud without its v1 routes)."""
+    """`backend` is `v1` (an old self-hosted server), `dual` (Cloud today) or `v2` (Cloud without its v1 routes).
+
+    A `guarded` server is the least helpful that the vendor's docs allow. It refuses windows that begin over 401 days
+    ago, any query of the project `dev/empty-007`, metadata values that are no strings, and a shared run's attachments.
+    """
 
     daemon_threads = True
     request_queue_size = 64
@@ -56,9 +61,13 @@ class LangSmith(ThreadingHTTPServer):
         self.latency, self.prefix, self.clock = 0, "", time.monotonic
         self.adds_up_usage, self.largest_page = True, 1000
         self.short_pages = self.repeats_cursor = self.needs_workspace = self.rate_limited = False
+        self.guarded, self.knows_subtree_usage, self.forbidden = False, True, set()
         for name, value in options.items():
             getattr(self, name)
             setattr(self, name, value)
+        if self.guarded:
+            self.forbidden |= {key for name, key in workspace.projects.items() if name == "dev/empty-007"}
+        self.access_tokens, self.refresh_token = [], "refresh-0"
         self.url = f"http://127.0.0.1:{self.server_port}{self.prefix}"
         self.log, self.faults, self.cursors = [], [], {}
         self._lock, self._recent = threading.Lock(), defaultdict(list)
@@ -87,7 +96,19 @@ class LangSmith(ThreadingHTTPServer):
                         return fault
         return Fault()
 
+    def renew_login(self, form):
+        """A refresh token works once."""
+        with self._lock:
+            if form.get("refresh_token") != [self.refresh_token]:
+                raise Refusal(400, "invalid_grant")
+            claims = base64.urlsafe_b64encode(b'{"sub": "user-7"}').decode().rstrip("=")
+            self.access_tokens.append(f"e30.{claims}.{len(self.access_tokens)}")
+            self.refresh_token = f"refresh-{len(self.access_tokens)}"
+            return {"access_token": self.access_tokens[-1], "refresh_token": self.refresh_token, "expires_in": 3600}
+
     def answer(self, logged):
+        if logged.path == "/oauth/token":
+            return self.renew_login(logged.body)
         version, path = re.fullmatch(rf"{self.prefix}(?:/api/(v[12]))?(.*)", logged.path).groups()
         routes = v1.RETIRED + v1.KEPT if version != "v2" else [] if self.backend == "v1" else v2.ROUTES
         for method, pattern, route in routes:
@@ -102,7 +123,8 @@ class LangSmith(ThreadingHTTPServer):
         raise Refusal(404, "Not Found")
 
     def _authenticate(self, headers):
-        if KEY not in (headers.get("x-api-key"), headers.get("authorization", "").removeprefix("Bearer ")):
+        bearer = headers.get("authorization", "").removeprefix("Bearer ")
+        if headers.get("x-api-key") != KEY and bearer not in (KEY, *self.access_tokens):
             raise Refusal(401, "Invalid token")
         if self.needs_workspace and headers.get("x-tenant-id") != self.workspace.id:
             raise Refusal(403, "org_scoped_key_requires_workspace")
@@ -137,7 +159,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self):
         server, url = self.server, urlsplit(self.path)
-        body = json.loads(self.rfile.read(int(self.headers.get("Content-Length", 0))) or "{}")
+        sent = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+        body = parse_qs(sent) if url.path == "/oauth/token" else json.loads(sent or "{}")
         headers = {name.lower(): value for name, value in self.headers.items()}
         logged = Logged(self.command, url.path, parse_qs(url.query), body, headers)
         server.log.append(logged)

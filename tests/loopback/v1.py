@@ -1,6 +1,7 @@
 """Version 1: times without a zone, usage rolled up, 0 for unknown, and null for what was not selected."""
 
 from tests.loopback.queries import Refusal, checked_id, checked_size, checked_time, matching, page, shared_trace
+from tests.loopback.totals import run_totals
 from tests.loopback.workspace import NOW, USAGE
 
 _ALWAYS = ("id", "name", "run_type", "trace_id", "dotted_order", "status", "start_time", "session_id")
@@ -112,6 +113,19 @@ def list_feedback(request):
     return _by_offset(request, items)
 
 
+def list_shared_feedback(request, token):
+    shared_trace(request, token)
+    return list_feedback(request)
+
+
+def resolve_agent(request):
+    """An agent's project is named for its environment and its id."""
+    name = f"{request.arg('environment')}/{request.arg('id')}".replace("PRODUCTION", "prd")
+    if request.arg("kind") != "AGENT" or name not in request.workspace.projects:
+        raise Refusal(404, "Agent not found")
+    return {"session_id": request.workspace.projects[name]}
+
+
 def info(request):
     backend = request.server.backend
     flags = {"ch_query_enabled": backend != "v2", "sdb_query_enabled": backend != "v1"}
@@ -127,6 +141,9 @@ RETIRED = [
 KEPT = [
     ("GET", "/info", info),
     ("GET", "/sessions", list_projects),
+    ("GET", "/sessions/resolutions", resolve_agent),
+    ("GET", "/public/([^/]+)/feedbacks", list_shared_feedback),
+    ("POST", "/runs/stats", run_totals),
     ("GET", "/sessions/([^/]+)", read_project),
     ("GET", "/feedback", list_feedback),
 ]

@@ -8,7 +8,16 @@ from langsmith import types
 from langsmith.types import public
 
 from tests.loopback import v1
-from tests.loopback.queries import Refusal, checked_id, checked_size, checked_time, matching, page, shared_trace
+from tests.loopback.queries import (
+    Refusal,
+    check_start,
+    checked_id,
+    checked_size,
+    checked_time,
+    matching,
+    page,
+    shared_trace,
+)
 from tests.loopback.workspace import USAGE
 
 FIELDS = {
@@ -74,21 +83,26 @@ def _project(request):
     project_id = checked_id(request.arg("project_id"))
     if project_id not in request.workspace.projects.values():
         raise Refusal(404, "Project not found")
+    if project_id in request.server.forbidden:
+        raise Refusal(403, "Forbidden")
     return project_id
 
 
 def query_runs(request):
     body, now = request.body, datetime.now(timezone.utc)
     _check(body, types.RunQueryV2Params)
+    if "include_subtree_usage" in body and not request.server.knows_subtree_usage:
+        raise Refusal(422, "unknown field")
     if not body.get("project_ids"):
         raise Refusal(400, "project_ids is required")
     until = checked_time(body.get("max_start_time"), needs_zone=True) or now
     since = checked_time(body.get("min_start_time"), needs_zone=True) or now - timedelta(days=1)
     if not timedelta(0) <= until - since <= timedelta(days=401):
         raise Refusal(400, "the time range must be between 0 and 401 days")
+    check_start(request, since)
     runs, cursor = page(
         request,
-        lambda: matching(request, body["project_ids"], body.get("ids"), body.get("trace_id"), since, until),
+        lambda: matching(request, body["project_ids"], body.get("ids"), body.get("trace_id"), since, until, "own"),
         checked_size(body.get("page_size"), 100, 1000),
     )
     subtree = body.get("include_subtree_usage") and request.server.adds_up_usage
@@ -120,6 +134,8 @@ def query_shared(request, token):
 def read_shared(request, token, run_id):
     _check(request.query, public.RunRetrieveParams)
     _check({"selects": request.query["selects"]}, types.RunRetrieveV2Params)
+    if request.server.guarded and {"MANIFEST", "ATTACHMENTS"} & set(request.query["selects"]):
+        raise Refusal(422, "selects holds a field that is not public")
     trace, run = shared_trace(request, token), request.workspace.runs.get(run_id)
     if not run or run.trace_id != trace.id or run.start != checked_time(request.arg("start_time"), needs_zone=True):
         raise Refusal(404, "Run not found")

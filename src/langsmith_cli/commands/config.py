@@ -32,7 +32,7 @@ def show(app: App) -> None:
     }
     shown = {name: one._replace(value=one.value and app.session.mask(one.value)) for name, one in shown.items()}
     formatters.show_settings(shown, str(stored.CONFIG_FILE), app.output(Destination(), ("table", "json")))
-    if not settings.key.value:
+    if not settings.has_key:
         app.terminal.notice(settings.no_key_hint)
 
 

@@ -12,6 +12,7 @@ from langsmith_cli.text.wording import some_of
 
 DEFAULT_TIMEOUT = 30.0
 CONFIG = "config file"
+_AGENT = "LANGSMITH_AGENT_ID"
 _SHORTEST_HINTED_KEY = 24
 _SET_A_KEY = "Set LANGSMITH_API_KEY, or run `langsmith-fetch config set api-key KEY`. Share links need no key."
 
@@ -28,6 +29,27 @@ class Setting(NamedTuple):
     source: str = "not set"
 
 
+class Login(NamedTuple):
+    """A profile's OAuth login. Its access token stands in for the key."""
+
+    profile: str
+    expires: datetime | None
+    can_refresh: bool
+
+    def has_expired(self, at: datetime) -> bool:
+        return bool(self.expires and self.expires <= at)
+
+
+class Agent(NamedTuple):
+    """It stands for a project, which only the server can name."""
+
+    id: str
+    environment: str | None
+
+    def __str__(self) -> str:
+        return f"agent {self.id} in {self.environment or 'no environment'}"
+
+
 class Settings(NamedTuple):
     endpoint: Setting = Setting(CLOUD, "default")
     key: Setting = Setting()
@@ -35,9 +57,10 @@ class Settings(NamedTuple):
     project: Setting = Setting()
     project_name: str | None = None
     """The name stored beside a project id in the config file, for when that id has gone."""
+    agent: Agent | None = None
     flags: Flags = Flags()
     timeout: float = DEFAULT_TIMEOUT
-    bearer: bool = False
+    login: Login | None = None
     pinned: bool = False
     """The key is a profile's, and goes to no other address, not even another Cloud region."""
     no_key_hint: str = _SET_A_KEY
@@ -45,6 +68,10 @@ class Settings(NamedTuple):
     @property
     def address(self) -> str:
         return self.endpoint.value or CLOUD
+
+    @property
+    def has_key(self) -> bool:
+        return bool(self.key.value or self.login)
 
     def may_send_key_to(self, address: str) -> bool:
         return address == self.address or (not self.pinned and is_cloud(address) and is_cloud(self.address))
@@ -81,16 +108,22 @@ def resolve(flags: Flags, config: JsonObject, env: Mapping[str, str], logins: Js
     )
     endpoint = endpoint._replace(value=api_address(endpoint.value or CLOUD))
     at_home = bool(home) and api_address(str(home)) == endpoint.value
-    secret, bearer, hint = _profile_secret(name, profile, env, now) if name else (None, False, _SET_A_KEY)
+    secret, login, hint = _profile_secret(name, profile, env, now) if name else (None, None, _SET_A_KEY)
     if name and not at_home:
-        secret, hint = None, f"The key of profile {name} goes only to {api_address(str(home))}. {_SET_A_KEY}"
-    others = [(file_value(config, "api-key"), CONFIG), *variable("API_KEY")]
+        secret, login = None, None
+        hint = f"The key of profile {name} goes only to {api_address(str(home))}. {_SET_A_KEY}"
     # Another key may belong to another server, so it does not stand in at an address that --profile chose.
-    key = _first((secret, source)) if asked and at_home else _first(*others, (secret, source))
+    key = Setting() if asked and at_home else _first((file_value(config, "api-key"), CONFIG), *variable("API_KEY"))
+    if not key.value and (secret or login):
+        key = Setting(_first((secret, source)).value, source)
+    agent_id, environment = (_first((env.get(f"LANGSMITH_AGENT_{part}"), "")).value for part in ("ID", "ENVIRONMENT"))
+    agent = Agent(agent_id, environment) if agent_id else None
     own_workspace = (at_home and profile.get("workspace_id"), source)
     project = _first(
         (env.get("LANGSMITH_PROJECT_UUID"), "LANGSMITH_PROJECT_UUID"),
         *variable("PROJECT"),
+        *variable("SESSION"),
+        (agent and str(agent), _AGENT),
         (file_value(config, "project-uuid"), CONFIG),
         (file_value(config, "project-name"), CONFIG),
     )
@@ -98,13 +131,18 @@ def resolve(flags: Flags, config: JsonObject, env: Mapping[str, str], logins: Js
         endpoint=endpoint,
         key=key,
         workspace=_first(
-            (flags.workspace, "--workspace"), *[own_workspace] * asked, *variable("WORKSPACE_ID"), own_workspace
+            (flags.workspace, "--workspace"),
+            *[own_workspace] * asked,
+            *variable("WORKSPACE_ID"),
+            (env.get("LANGSMITH_TENANT_ID"), "LANGSMITH_TENANT_ID"),
+            own_workspace,
         ),
         project=project,
         project_name=file_value(config, "project-name") if project.source == CONFIG else None,
+        agent=agent if project.source == _AGENT else None,
         flags=flags,
         timeout=_timeout(env.get("LANGSMITH_FETCH_TIMEOUT")),
-        bearer=bearer and key.source == source,
+        login=login if key.source == source else None,
         pinned=key.source == source,
         no_key_hint=hint,
     )
@@ -123,18 +161,19 @@ def _profile(asked: str | None, logins: JsonObject) -> tuple[str | None, JsonObj
 
 def _profile_secret(
     name: str, profile: JsonObject, env: Mapping[str, str], now: datetime
-) -> tuple[str | None, bool, str]:
-    """The secret, whether it is a bearer token, and what to do if there is none."""
+) -> tuple[str | None, Login | None, str]:
+    """The secret, the login if it is one, and what to do if there is neither."""
     variable = str(profile.get("api_key_env") or "")
     if key := profile.get("api_key") or env.get(variable):
-        return str(key), False, _SET_A_KEY
+        return str(key), None, _SET_A_KEY
     oauth = as_object(profile.get("oauth"))
     try:
         expires = parse_time(oauth.get("expires_at"))
     except ValueError:
         expires = None
-    if oauth.get("access_token") and not (expires and expires <= now):
-        return str(oauth["access_token"]), True, _SET_A_KEY
+    token, login = oauth.get("access_token"), Login(name, expires, bool(oauth.get("refresh_token")))
+    if login.can_refresh or (token and not login.has_expired(now)):
+        return str(token) if token else None, login, _SET_A_KEY
     if oauth:
         problem = "has an expired login: log in again with LangSmith's own CLI"
     elif variable:
@@ -145,7 +184,7 @@ def _profile_secret(
         )
     else:
         problem = "holds no key: give it one"
-    return None, False, f"Profile {name} {problem}, or set LANGSMITH_API_KEY and leave out --profile."
+    return None, None, f"Profile {name} {problem}, or set LANGSMITH_API_KEY and leave out --profile."
 
 
 def _timeout(text: str | None) -> float:

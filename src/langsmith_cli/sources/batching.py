@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -15,6 +15,11 @@ def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
     remaining = iter(items)
     while batch := list(islice(remaining, size)):
         yield batch
+
+
+def primed(items: Iterator[Item]) -> Iterator[Item]:
+    """With the first item read now, so that a failure to begin is raised here."""
+    return chain(list(islice(items, 1)), items)
 
 
 def begin(work: Callable[[], Result]) -> Callable[[], Result]:

@@ -20,7 +20,12 @@ from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.redacted import RedactedSource
 from langsmith_cli.tree import OpenTrace
 
-_VARIABLES_FOR_PYTHON = ("LANGSMITH_WORKSPACE_ID", "LANGCHAIN_WORKSPACE_ID", "LANGSMITH_FETCH_TIMEOUT")
+_VARIABLES_FOR_PYTHON = (
+    "LANGSMITH_WORKSPACE_ID",
+    "LANGCHAIN_WORKSPACE_ID",
+    "LANGSMITH_TENANT_ID",
+    "LANGSMITH_FETCH_TIMEOUT",
+)
 
 
 class Session:

@@ -8,8 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 from langsmith_cli.sources.api import pacing, transport
-from tests.conftest import cli, forget_runs
-from tests.loopback.server import Fault
+from tests.conftest import cli, forget_runs, installed
+from tests.loopback.server import KEY, Fault
+from tests.loopback.workspace import tool
 
 SUPPORT = ("--project", "prd/support")
 TROUBLES = [
@@ -64,10 +65,10 @@ def test_faults_at_random_requests(serve, traces, monkeypatch, backend, command)
             assert times > 1 or stalls, error
 
 
-@pytest.mark.parametrize(("status", "attempts"), [(400, 1), (422, 1), (501, 1), (503, 5)])
+@pytest.mark.parametrize(("status", "attempts"), [(400, 1), (422, 1), (501, 1), (503, 5), (408, 5), (409, 5), (425, 5)])
 def test_which_refusals_are_retried(server, waits, status, attempts):
     server.faults.append(Fault("runs/query", times=99, status=status, text='{"message": "No.", "remedy": "Do this."}'))
-    assert f"answered {status}: No. Do this." in cli("runs", "list", *SUPPORT, code=1).err
+    assert f"answered {status}: No. Do this." in cli("runs", "list", *SUPPORT, "--fields", "id", code=1).err
     assert sum(one.status == status for one in server.log) == attempts
     assert waits == sorted(waits)
 
@@ -110,3 +111,52 @@ def test_a_long_read_finishes_under_clouds_rate_limits(serve, traces, monkeypatc
         assert "301 runs" in cli("tree", server.share_link(traces["deep"]), "--output-dir", "out", "--payloads").err
     assert sum(one.status == 200 for one in server.log) > limit
     assert clock.now >= 10
+
+
+def test_a_limit_per_minute_is_outlasted(server, waits):
+    server.faults.append(Fault(times=99, status=429))
+    cli("projects", "list", code=1)
+    assert sum(waits) > 60
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("upstream says\nno", "upstream says no"),
+        ('{"title": "Too wide"}', "Too wide"),
+        ('"Too wide"', "Too wide"),
+        ("<html>Sorry</html>", "Bad Request"),
+        (f"key {KEY} is odd", "key [SECRET_DETECTED] is odd"),
+    ],
+)
+def test_a_refusal_keeps_its_words(server, text, words):
+    server.faults.append(Fault(status=400, text=text))
+    assert f"answered 400: {words}." in cli("projects", "list", code=1).err
+
+
+@pytest.mark.parametrize("backend", ["v1", "dual"])
+@pytest.mark.parametrize("address", ["/public/download?jwt=secret", "/api/v1/public/download?jwt=secret"])
+def test_a_payload_at_a_relative_address(serve, backend, address):
+    server, run_id = serve(backend, prefix="/prefix"), "00000000-0000-4000-8000-000000000000"
+    run = {"id": run_id, "run_type": "llm", "total_tokens": 1, "inputs_s3_urls": {"ROOT": {"presigned_url": address}}}
+    server.faults += [
+        Fault(f"v1/runs/{run_id}", times=99, status=200, text=json.dumps(run)),
+        Fault("^/prefix/api/v1/public/download$", status=200, text='{"large": 1}'),
+    ]
+    assert cli("run", run_id, "--json").json["inputs"] == {"large": 1}
+    assert "x-api-key" not in next(one for one in server.log if "download" in one.path).headers
+    message = cli("run", run_id, code=1).err
+    assert "payload could not be downloaded" in message and "not found" not in message and "secret" not in message
+
+
+def test_feedback_through_a_share_link(blank):
+    link = blank.share_link(blank.workspace.add("p", tool("t", inputs={"q": 1}, feedback={"helpful": 1})))
+    assert [one["key"] for one in cli("trace", link, "--include-feedback", "--json").json["feedback"]] == ["helpful"]
+    assert KEY not in str(blank.log)
+    blank.faults.append(Fault("feedbacks", status=404))
+    assert "no feedback through a share link" in cli("trace", link, "--include-feedback").err
+
+
+def test_tenacity_is_not_imported_when_nothing_fails(serve):
+    serve("v1")
+    assert "tenacity" not in installed("projects", "list", PYTHONPROFILEIMPORTTIME="1").err

@@ -22,11 +22,14 @@ from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.model.settings import Settings
 from langsmith_cli.model.times import EPOCH, UTC, parse_time
 from langsmith_cli.sources.api.cache import RunCache, Sighting, Whereabouts
-from langsmith_cli.sources.api.deployment import Deployment, credentials, is_missing
+from langsmith_cli.sources.api.credentials import Credentials
+from langsmith_cli.sources.api.deployment import Deployment, is_missing
 from langsmith_cli.sources.api.projects import Projects
 from langsmith_cli.sources.api.protocol import PROJECTS_PER_QUERY, Api, Location, RunQuery
-from langsmith_cli.sources.api.v2 import WINDOW
+from langsmith_cli.sources.api.refusals import PayloadError
+from langsmith_cli.sources.api.windows import WINDOW
 from langsmith_cli.sources.batching import batches
+from langsmith_cli.text.wording import counted
 
 Found = TypeVar("Found")
 
@@ -53,9 +56,12 @@ class Finder:
 
     def _server(self, address: str, workspace: str | None = None, *, keyless: bool = False) -> Deployment:
         if (key := (address, workspace, keyless)) not in self._servers:
-            headers = {} if keyless else credentials(self._settings, address, workspace)
-            self._servers[key] = Deployment(address, headers, self._settings, self._reporter)
+            credentials = None if keyless else Credentials(self._settings, address, workspace)
+            self._servers[key] = Deployment(address, credentials, self._settings, self._reporter)
         return self._servers[key]
+
+    def public_server(self, address: str) -> Deployment:
+        return self._server(address, keyless=True)
 
     def private_server(self, link: Reference) -> Deployment:
         """A link can choose the workspace, and among Cloud's regions. A self-hosted endpoint is always asked."""
@@ -71,6 +77,9 @@ class Finder:
                     return found
             except (AuthenticationError, NetworkError) as error:
                 if isinstance(error, NetworkError) and place.server.address == self._settings.address:
+                    raise
+            except ApiError as error:
+                if not _may_be_retired(place, error):
                     raise
         if reference.share_token:
             return self._find_shared(reference, read)
@@ -94,14 +103,17 @@ class Finder:
             if reference.share_token not in (None, where.share_token):
                 continue
             if where.share_token:
-                server = self._server(where.address, keyless=True)
-            elif self._settings.key.value and self._settings.may_send_key_to(where.address):
+                server = self.public_server(where.address)
+            elif self._settings.has_key and self._settings.may_send_key_to(where.address):
                 server = self._server(where.address, self._settings.flags.workspace or where.workspace)
             else:
                 continue
             api = server.v1 if (server.forced or where.version) == "v1" else server.v2
+            place = Place(server, api, Location(where.project_id, where.share_token), sighting)
             if api is server.v1 or where.project_id or where.share_token:
-                yield Place(server, api, Location(where.project_id, where.share_token), sighting)
+                yield place
+            if api is server.v1 and where.project_id and server.has_v2():
+                yield place._replace(api=server.v2)
 
     def _find_shared(self, reference: Reference, read: Callable[[Place], Found | None]) -> Found:
         configured = self._settings.address
@@ -109,7 +121,7 @@ class Finder:
         addresses = [own] if is_cloud(configured) else list(dict.fromkeys([configured, own]))
         unreachable: NetworkError | UnexpectedReplyError | None = None
         for address in addresses:
-            server = self._server(address, keyless=True)
+            server = self.public_server(address)
             try:
                 for api in (server.v2, server.v1):
                     place = Place(server, api, Location(share_token=reference.share_token))
@@ -124,7 +136,7 @@ class Finder:
         )
 
     def _find_private(self, reference: Reference, read: Callable[[Place], Found | None]) -> Found:
-        if reference.claims_shared and not self._settings.key.value:
+        if reference.claims_shared and not self._settings.has_key:
             raise PublicAccessDeniedError(
                 NOT_SHARED,
                 "A link with ?share=true holds no share token. Open it in LangSmith, choose Share, and copy the link "
@@ -137,21 +149,31 @@ class Finder:
         def first(places: Iterator[Place]) -> Found | None:
             return next((found for place in places if (found := self._attempt(read, place))), None)
 
-        if server.forced != "v1" and (found := first(self._suggested(server, projects, reference))):
-            return found
+        try:
+            if server.forced != "v1" and (found := first(self._suggested(server, projects, reference))):
+                return found
+        except AuthenticationError as error:  # The configured project may be closed to this key, and the run elsewhere.
+            if reference.project or error.status != 403:
+                raise
         if server.has_v2() and (found := first(self._search(server, projects, wanted, searched, experiments=False))):
             return found
         trouble = ""
         if not server.has_v2() or server.may_have_v1():
+            on_v1 = Place(server, server.v1, Location())
             try:
-                if found := self._attempt(read, Place(server, server.v1, Location())):
+                if found := self._attempt(read, on_v1):
                     return found
-            except ApiError as error:  # A retired route may fail in any way.
-                if not server.has_v2():
+            except ApiError as error:
+                if not _may_be_retired(on_v1, error):
                     raise
                 trouble = f" The v1 API could not be asked: {error.message}"
         if server.has_v2() and (found := first(self._search(server, projects, wanted, searched, experiments=True))):
             return found
+        if searched and server.access.forbidden.issuperset(searched):
+            hint = "Ask an admin of the workspace for access, or check --workspace."
+            raise AuthenticationError("Your key may list the projects, but not read the runs of any.", hint)
+        if forbidden := server.access.forbidden:
+            trouble += f" Your key may not read {counted(len(forbidden), 'project')}, and it may be there."
         trouble += f" Only {server.forced} was asked: try without --api." if server.forced else ""
         scope = f" in {len(searched):,} projects, over the last {WINDOW.days} days" if searched else ""
         raise TraceNotFoundError(
@@ -186,11 +208,17 @@ class Finder:
 
     def _ask(self, server: Deployment, query: RunQuery, project_ids: Sequence[str]) -> Iterator[Place]:
         for batch in batches(project_ids, PROJECTS_PER_QUERY):
-            pages = server.v2.query(query._replace(project_ids=batch), ("trace_id", "project_id"), expect=1)
+            pages = server.query(query._replace(project_ids=batch), ("trace_id", "project_id"), expect=1)
             if row := next(chain.from_iterable(pages), None):
                 start = parse_time(row.get("start_time")) if query.ids else None
                 sighting = Sighting(row["id"], row.get("trace_id"), start, None)
                 yield Place(server, server.v2, Location(row.get("project_id")), sighting)
+
+
+def _may_be_retired(place: Place, error: ApiError) -> bool:
+    """A retired v1 route may fail in any way."""
+    is_about_the_run = isinstance(error, TraceNotFoundError | PayloadError)
+    return place.api.version == "v1" and not is_about_the_run and place.server.has_v2()
 
 
 def _time_in(run_id: str) -> datetime | None:

@@ -18,6 +18,7 @@ V1_QUERY = Limit("v1 query", 3, 10)
 V1_RECENT_SEARCH = Limit("v1 search of the last 7 days", 3, 10)
 V1_SEARCH = Limit("v1 search", 1, 10)
 V1_RUN = Limit("v1 single run", 30, 60)
+TOTALS = Limit("totals", 1, 10)
 KEYLESS = Limit("no key", 100, 60)
 OTHER = Limit("other", 1000, 10)
 
@@ -36,6 +37,9 @@ class Pacer:
     def note_refusal(self, limit: Limit) -> None:
         self._refused[limit] += 1
 
+    def applies(self, limit: Limit) -> bool:
+        return self._always or self._refused[limit] > 1
+
     def reserve(self, limit: Limit) -> float:
         """Book the next free slot, and give the seconds until it."""
         with self._lock:
@@ -43,7 +47,7 @@ class Pacer:
             sent = self._sent[limit]
             if len(sent) == limit.requests:
                 oldest = sent.popleft()
-                if self._always or self._refused[limit] > 1:
+                if self.applies(limit):
                     slot = max(now, oldest + limit.seconds + _MARGIN_SECONDS)
             sent.append(slot)
             return slot - now

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from langsmith_cli.errors import ApiError
+from langsmith_cli.errors import ApiError, InputError, NoMatchError
 from langsmith_cli.filters.selection import ProjectChoice, no_such_project
 from langsmith_cli.model.reference import as_uuid
 from langsmith_cli.model.run import Project
-from langsmith_cli.model.settings import Settings
+from langsmith_cli.model.settings import Agent, Settings
 from langsmith_cli.sources.api.deployment import Deployment, is_missing
-from langsmith_cli.sources.api.protocol import Page, by_offset, follow, single
+from langsmith_cli.sources.api.protocol import Page, by_offset, follow, is_objection, single
 from langsmith_cli.sources.api.transport import Params
 from langsmith_cli.sources.api.v2 import page_of
+from langsmith_cli.text.jsonio import dig
 
 
 class Projects:
@@ -36,8 +37,21 @@ class Projects:
         """The id of the project with this id or exact name. An id is taken on trust."""
         if found := as_uuid(wanted):
             return found
+        if (agent := self._server.settings.agent) and wanted == str(agent):
+            return self._of_agent(agent)
         pages = self._list({"name": wanted, "type": ["PROJECT", "AGENT", "EXPERIMENT"]}, {"name": wanted})
         return next((project.id for page in pages for project in page if project.name == wanted), None)
+
+    def _of_agent(self, agent: Agent) -> str | None:
+        if not agent.environment:
+            return None
+        params = {"kind": "AGENT", "id": agent.id, "environment": agent.environment.upper()}
+        try:
+            return dig(self._server.transport.get("/api/v1/sessions/resolutions", params), "session_id")
+        except ApiError as error:  # An older server takes `resolutions` for a project's id, and objects to it.
+            if not is_missing(error) and not is_objection(error):
+                raise
+            return None
 
     def exists(self, project_id: str) -> bool:
         for version in ("v2", "v1") if self._on_v2 else ("v1",):
@@ -56,17 +70,21 @@ class Projects:
         project, name = settings.project.value, settings.project_name
         return name if project and name and as_uuid(project) and not self.exists(project) else project
 
-    def resolve(self, choice: ProjectChoice, settings: Settings) -> list[str]:
+    def named(self, choice: ProjectChoice, settings: Settings) -> list[str]:
+        """The ids of the projects that are asked for one by one, or else of the configured one."""
         named = choice.names or (() if choice.has_patterns else (self.configured(settings) or "default",))
         ids: list[str] = []
         for wanted in (as_uuid(text) or text for text in named):
             # For an id that is no project's, v1 would answer with no runs and no complaint.
             if not (found := self.find(wanted)) or (found == wanted and not self.exists(found)):
+                if settings.agent and wanted == str(settings.agent):
+                    raise _no_such_agent(settings.agent)
                 raise no_such_project(wanted, self.everything())
             ids.append(found)
-        if choice.has_patterns:
-            ids += [project.id for project in choice.matching(self.everything())]
-        return list(dict.fromkeys(ids))
+        return ids
+
+    def matching(self, choice: ProjectChoice) -> list[str]:
+        return [project.id for project in choice.matching(self.everything())] if choice.has_patterns else []
 
     def _list(self, v2_params: Params, v1_params: Params) -> Iterator[list[Project]]:
         transport = self._server.transport
@@ -79,7 +97,7 @@ class Projects:
             try:
                 for page in follow(v2_page):
                     started = self._server.v2.has_answered = True
-                    yield _projects(page)
+                    yield self._projects(page)
                 return
             except ApiError as error:  # This route is younger than the rest of v2.
                 if started or not is_missing(error):
@@ -88,8 +106,19 @@ class Projects:
         for page in by_offset(
             lambda at, size: transport.get("/api/v1/sessions", {**v1_params, "offset": at, "limit": size})
         ):
-            yield _projects(page)
+            yield self._projects(page)
+
+    def _projects(self, page: Page) -> list[Project]:
+        found = [Project(row["id"], row.get("name")) for row in page]
+        self._server.project_names.update(found)
+        return found
 
 
-def _projects(page: Page) -> list[Project]:
-    return [Project(row["id"], row.get("name")) for row in page]
+def _no_such_agent(agent: Agent) -> InputError | NoMatchError:
+    if not agent.environment:
+        hint = "Set it to local, development, staging or production, or give --project."
+        return InputError("LANGSMITH_AGENT_ID needs LANGSMITH_AGENT_ENVIRONMENT as well.", hint)
+    return NoMatchError(
+        f"The server names no project for {agent}.",
+        "Check LANGSMITH_AGENT_ID and LANGSMITH_AGENT_ENVIRONMENT. Some servers cannot look agents up: give --project.",
+    )

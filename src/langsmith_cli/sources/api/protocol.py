@@ -1,16 +1,20 @@
 """What both versions of the API can do, and the paging that they share."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 from urllib.parse import quote
 
-from langsmith_cli.errors import UnexpectedReplyError
+from langsmith_cli.errors import ApiError, UnexpectedReplyError
+from langsmith_cli.model.times import parse_time
 from langsmith_cli.text.jsonio import Json, JsonObject, is_list, is_object
 
 Page = list[JsonObject]
+Turn = tuple[Page, bool]
+"""A page, and whether more follow."""
 IDS_PER_QUERY = 100
 PROJECTS_PER_QUERY = 100
+TICK = timedelta(microseconds=1)
 
 
 class RunQuery(NamedTuple):
@@ -25,6 +29,12 @@ class RunQuery(NamedTuple):
     tree_filter: str | None = None
     since: datetime | None = None
     until: datetime | None = None
+    near: datetime | None = None
+    """With no `since`, a time long before which nothing is expected."""
+
+    @property
+    def is_scan(self) -> bool:
+        return not self.ids and not self.trace_id
 
 
 class Location(NamedTuple):
@@ -60,6 +70,22 @@ def unexpected(what: str) -> UnexpectedReplyError:
     return UnexpectedReplyError(f"The server {what}.", "Nothing was kept. Try again, and check the endpoint.")
 
 
+def is_objection(error: ApiError) -> bool:
+    """The server will not take something in the request, and might take the request without it."""
+    return error.status in (400, 422)
+
+
+def start_of(row: JsonObject) -> datetime | None:
+    try:
+        return parse_time(row.get("start_time"))
+    except ValueError:
+        return None  # It is reported when the row becomes a run.
+
+
+def within(page: Page, since: datetime, before: datetime) -> Page:
+    return [row for row in page if not (start := start_of(row)) or since <= start < before]
+
+
 def rows(value: Json) -> Page:
     if is_list(value) and all(is_object(row) and row.get("id") for row in value):
         return value
@@ -71,6 +97,10 @@ def single(value: Json) -> JsonObject:
 
 
 def follow(fetch: Callable[[str | None], tuple[Page, str | None]]) -> Iterator[Page]:
+    return (page for page, _ in turns(fetch))
+
+
+def turns(fetch: Callable[[str | None], tuple[Page, str | None]]) -> Iterator[Turn]:
     """Every page. A row that slid across the edge of a page, as new runs arrived, comes once."""
     cursor: str | None = None
     cursors: set[str] = set()
@@ -79,7 +109,7 @@ def follow(fetch: Callable[[str | None], tuple[Page, str | None]]) -> Iterator[P
         page, cursor = fetch(cursor)
         if cursor in cursors:
             raise unexpected("sent the same page cursor twice, so the rest cannot be read")
-        yield [row for row in page if row["id"] not in previous]
+        yield [row for row in page if row["id"] not in previous], bool(cursor)
         if not cursor:
             return
         cursors.add(cursor)

@@ -23,6 +23,12 @@ from langsmith_cli.text.jsonio import Json, as_object, as_text
 from langsmith_cli.text.wording import preview
 
 
+class PayloadError(ApiError):
+    """A run is there, and the payload that it keeps elsewhere could not be had."""
+
+    status = 502
+
+
 def decoded(response: requests.Response) -> Json:
     try:
         return jsonio.loads(response.content)
@@ -45,7 +51,7 @@ def refusal(response: requests.Response, address: str, credentials: Mapping[str,
         hint = (
             f"{address} answered {status}: {said.rstrip('.')}. A key belongs to one region or server "
             "(--endpoint), and an organisation's key also needs the workspace id (--workspace)."
-        )
+        ) + " A key that works may still lack access to this project." * (status == 403)
         return AuthenticationError(NOT_AUTHENTICATED, hint, response=response)
     hint = "Try again in a moment." if status >= 500 else "Check the endpoint, the ids, any filter and any --api."
     if status in (410, 501):
@@ -55,16 +61,17 @@ def refusal(response: requests.Response, address: str, credentials: Mapping[str,
 
 def _explanation(response: requests.Response, credentials: Mapping[str, str]) -> str:
     try:
-        reply = as_object(jsonio.loads(response.content))
+        body = jsonio.loads(response.content)
     except (ValueError, RecursionError):
-        reply = {}
-    said = [
-        reply.get("detail") or reply.get("message") or reply.get("error") or response.reason,
-        reply.get("remedy"),
-    ]
-    text = " ".join(as_text(part) for part in said if part) or "no reason given"
-    for name, value in credentials.items():
-        text = text if name == "X-Tenant-Id" else text.replace(value.removeprefix("Bearer "), MASK)
+        text = " ".join(response.content.decode(errors="replace").split())
+        body = None if text.startswith("<") else text
+    reply = as_object(body)
+    words = [*map(reply.get, ("detail", "message", "error", "title")), None if reply else body, response.reason]
+    said = [next(filter(None, words), None), reply.get("remedy")]
+    text = mask_share_links(" ".join(as_text(part) for part in said if part)) or "no reason given"
+    for name in ("X-API-Key", "Authorization"):
+        if secret := credentials.get(name):
+            text = text.replace(secret.removeprefix("Bearer "), MASK)
     return preview(text, 500)
 
 

@@ -2,11 +2,15 @@
 
 import random
 from collections.abc import Callable
-
-from tenacity import RetryCallState, Retrying, retry_if_exception
+from typing import TYPE_CHECKING, TypeVar
 
 from langsmith_cli.errors import ApiError, LangSmithFetchError, NetworkError, RateLimitError, UnexpectedReplyError
 from langsmith_cli.sources.api.refusals import retry_after
+
+if TYPE_CHECKING:
+    from tenacity import RetryCallState
+
+Result = TypeVar("Result")
 
 _PASSING_STATUSES = (408, 409, 425, 429)
 _NOT_IMPLEMENTED = 501
@@ -16,10 +20,25 @@ _PATIENCE_WITH_LIMITS = 62
 _TRUSTED_RETRY_AFTERS = 3
 
 
-def retrying(
-    before_retry: Callable[[LangSmithFetchError, int, float], None], pause: Callable[[float], None]
-) -> Retrying:
+def with_retries(
+    attempt: Callable[[], Result],
+    before_retry: Callable[[LangSmithFetchError, int, float], None],
+    pause: Callable[[float], None],
+) -> Result:
     """`before_retry` gets the failure, the number of attempts so far, and the coming wait."""
+    try:
+        return attempt()
+    except (ApiError, NetworkError) as error:
+        if not _may_pass(error):
+            raise
+        first_failure = [error]
+    from tenacity import Retrying, retry_if_exception  # It is slow to import, and most commands never need it.
+
+    def again() -> Result:
+        if first_failure:
+            raise first_failure.pop()
+        return attempt()
+
     return Retrying(
         retry=retry_if_exception(_may_pass),
         wait=_wait,
@@ -27,10 +46,10 @@ def retrying(
         before_sleep=lambda state: before_retry(_failure(state), state.attempt_number, state.upcoming_sleep),
         sleep=pause,
         reraise=True,
-    )
+    )(again)
 
 
-def _failure(state: RetryCallState) -> ApiError | NetworkError:
+def _failure(state: "RetryCallState") -> ApiError | NetworkError:
     error = state.outcome and state.outcome.exception()
     assert isinstance(error, ApiError | NetworkError)
     return error
@@ -45,7 +64,7 @@ def _may_pass(error: BaseException) -> bool:
     return is_servers_fault or error.status in _PASSING_STATUSES or isinstance(error, UnexpectedReplyError)
 
 
-def _wait(state: RetryCallState) -> float:
+def _wait(state: "RetryCallState") -> float:
     error, attempts = _failure(state), state.attempt_number
     first = 1 if isinstance(error, RateLimitError) else 0.25
     backoff = min(first * 2 ** (attempts - 1), 16) * random.uniform(1, 1.1)
@@ -55,7 +74,7 @@ def _wait(state: RetryCallState) -> float:
     return asked if attempts <= _TRUSTED_RETRY_AFTERS else max(asked, backoff)
 
 
-def _is_enough(state: RetryCallState) -> bool:
+def _is_enough(state: "RetryCallState") -> bool:
     error = _failure(state)
     if state.upcoming_sleep > _LONGEST_WAIT:
         return True

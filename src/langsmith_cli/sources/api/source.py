@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
+from langsmith_cli.analysis.project.grouping import GroupField
+from langsmith_cli.analysis.project.metrics import Analysis, fields_for
 from langsmith_cli.errors import InputError
 from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.model.addresses import web_address
@@ -16,17 +18,16 @@ from langsmith_cli.model.run import Project, Run
 from langsmith_cli.model.settings import Settings
 from langsmith_cli.sources.api.cache import Sighting, Whereabouts
 from langsmith_cli.sources.api.deployment import Deployment
+from langsmith_cli.sources.api.feedback import read_feedback, read_shared_feedback
 from langsmith_cli.sources.api.finder import Finder, Place
 from langsmith_cli.sources.api.projects import Projects
-from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, by_offset
+from langsmith_cli.sources.api.protocol import Location, RunQuery
 from langsmith_cli.sources.api.queries import ProjectRuns
 from langsmith_cli.sources.api.reader import read_payloads, read_run, read_trace, sighting, sightings
 from langsmith_cli.sources.base import Source
-from langsmith_cli.sources.batching import batches, map_ahead
-from langsmith_cli.text.jsonio import Json, JsonObject
+from langsmith_cli.text.jsonio import JsonObject
 from langsmith_cli.tree import OpenTrace
 
-_FEEDBACK_RUNS_PER_REQUEST = 50
 # Well inside the 100 requests a minute that Cloud allows without a key.
 _MOST_SHARED_PAYLOADS = 50
 
@@ -39,6 +40,7 @@ class ApiSource(Source):
         self._finder = Finder(settings, reporter)
         self._scopes: dict[tuple[ProjectChoice, tuple[str, ...]], ProjectRuns] = {}
         self._last_used: Deployment | None = None
+        self._last_token: str | None = None
 
     def trace(self, reference: Reference, *, previews: bool = False) -> OpenTrace:
         def read(place: Place) -> OpenTrace | None:
@@ -68,7 +70,7 @@ class ApiSource(Source):
 
     def _arrive(self, place: Place, run: Run, seen: list[Sighting]) -> Place:
         """Note where a run turned up. v1 needs no project, and tells it."""
-        self._last_used = place.server
+        self._last_used, self._last_token = place.server, place.location.share_token
         if not place.location.share_token:
             place = place._replace(location=Location(place.location.project_id or run.project_id))
         if seen:
@@ -100,7 +102,7 @@ class ApiSource(Source):
         key = choice, selection.trace_ids if choice == ProjectChoice() else ()
         if key not in self._scopes:
             self._scopes[key] = self._projects_holding(key[1]) if key[1] else self._named_projects(choice)
-        self._last_used = self._scopes[key].server
+        self._last_used, self._last_token = self._scopes[key].server, None
         return self._scopes[key]
 
     def _named_projects(self, choice: ProjectChoice) -> ProjectRuns:
@@ -108,7 +110,9 @@ class ApiSource(Source):
         server, *others = {self._finder.private_server(link) for link in links}
         if others:
             raise InputError("These project links are in different workspaces.", "Read one workspace at a time.")
-        return ProjectRuns(server, Projects(server).resolve(choice, self._settings))
+        projects = Projects(server)
+        named = projects.named(choice, self._settings)
+        return ProjectRuns(server, list(dict.fromkeys([*named, *projects.matching(choice)])), named)
 
     def _projects_holding(self, trace_ids: Sequence[str]) -> ProjectRuns:
         found = [self._finder.find(Reference(one), partial(_project_holding, one)) for one in trace_ids]
@@ -119,6 +123,21 @@ class ApiSource(Source):
             if count % 100 == 0:
                 self._reporter.progress("Reading runs", count, expect)
             yield run
+
+    def analyze(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
+        from langsmith_cli.sources.api.scanning import scan
+
+        runs = self.select(selection, fields_for(metrics) | {group.record_field for group in groups})
+        return scan(self._scope(selection), selection, runs, groups, metrics)
+
+    def totals(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
+        from langsmith_cli.sources.api.totals import DEFAULT_METRICS, objection, totals
+
+        if error := objection(selection, groups, metrics):
+            raise error
+        analysis = totals(self._scope(selection), selection, groups, metrics or DEFAULT_METRICS)
+        self._reporter.notice("LangSmith worked out these totals, by its own rules for errors and percentiles.")
+        return analysis
 
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
         return self._scope(selection).reread(runs, fields)
@@ -131,18 +150,10 @@ class ApiSource(Source):
 
     def feedback(self, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:
         found: dict[str, list[JsonObject]] = {run.id: [] for run in runs}
-        server = self._last_used
-        if not server or server.keyless:
-            self._reporter.notice("Feedback is not read through a share link. Use the trace's id and a key.")
+        if not self._last_used:
             return found
-
-        def read(ids: list[str]) -> Page:
-            def fetch(offset: int, limit: int) -> Json:
-                return server.transport.get("/api/v1/feedback", {"run": ids, "offset": offset, "limit": limit})
-
-            return list(chain.from_iterable(by_offset(fetch)))
-
-        for item in chain.from_iterable(map_ahead(read, batches(list(found), _FEEDBACK_RUNS_PER_REQUEST), 4)):
+        transport, ids, token = self._last_used.transport, list(found), self._last_token
+        for item in read_shared_feedback(transport, ids, token) if token else read_feedback(transport, ids):
             found.setdefault(str(item.get("run_id")), []).append(item)
         return found
 

@@ -8,7 +8,8 @@ from langsmith_cli.filters.conditions import Compare, render
 from langsmith_cli.model.records import to_run
 from langsmith_cli.model.run import Run
 from langsmith_cli.model.usage import UNKNOWN, USAGE_FIELDS, falls_short
-from langsmith_cli.sources.api.protocol import IDS_PER_QUERY, Api, RunQuery
+from langsmith_cli.sources.api.deployment import Deployment
+from langsmith_cli.sources.api.protocol import IDS_PER_QUERY, RunQuery
 from langsmith_cli.sources.batching import batches, map_ahead
 from langsmith_cli.tree import settle
 
@@ -20,8 +21,8 @@ _SLACK = timedelta(hours=1)
 class Subtrees:
     """A run without tokens either has none below it, or its server left them out. One probe tells which."""
 
-    def __init__(self, api: Api, project_ids: Sequence[str]) -> None:
-        self._api, self._project_ids = api, project_ids
+    def __init__(self, server: Deployment, project_ids: Sequence[str]) -> None:
+        self._server, self._project_ids = server, project_ids
         self._server_adds_up: bool | None = None
 
     def complete(self, runs: Sequence[Run]) -> None:
@@ -40,7 +41,7 @@ class Subtrees:
         latest = max((moment for run in runs if (moment := run.end_time or run.start_time)), default=None)
         since = min((run.start_time for run in runs if run.start_time), default=None)
         query = RunQuery(self._project_ids, since=since and since - _SLACK, until=latest)
-        page = next(filter(None, self._api.query(query, SUBTREE_FIELDS, _PROBED_RUNS)), ())
+        page = next(filter(None, self._server.query(query, SUBTREE_FIELDS, _PROBED_RUNS)), ())
         known = {run.id: run for run in chain(runs, map(to_run, page))}
         verdicts = [
             not falls_short(parent.usage, run.usage)
@@ -49,7 +50,7 @@ class Subtrees:
         ]
         if verdicts:
             return all(verdicts)
-        return self._api.version == "v1" or any(run.run_type == "chain" and run.usage.total_tokens for run in runs)
+        return not self._server.has_v2() or any(run.run_type == "chain" and run.usage.total_tokens for run in runs)
 
     def _add_up(self, traces: list[list[Run]]) -> None:
         runs = list(chain.from_iterable(traces))
@@ -60,7 +61,7 @@ class Subtrees:
             since=min(starts) - _SLACK if starts else None,
             until=max(ends) + _SLACK if len(ends) == len(runs) else None,
         )
-        whole = {row["id"]: to_run(row) for page in self._api.query(query, SUBTREE_FIELDS) for row in page}
+        whole = {row["id"]: to_run(row) for page in self._server.query(query, SUBTREE_FIELDS) for row in page}
         settle(whole.values())
         for run in runs:
             run.usage = whole.get(run.id, run).usage

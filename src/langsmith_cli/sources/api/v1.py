@@ -6,14 +6,16 @@ from itertools import chain
 
 from langsmith_cli.filters.conditions import is_function_syntax
 from langsmith_cli.model.fields import PAYLOAD_FIELDS, PREVIEW_FIELDS, RECORD_FIELDS
-from langsmith_cli.model.times import UTC, format_time
+from langsmith_cli.model.times import NEVER, UTC, format_time
 from langsmith_cli.sources.api import pacing
-from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, follow, rows, segment, single
+from langsmith_cli.sources.api.protocol import TICK, Location, Page, RunQuery, Turn, rows, segment, single, turns
+from langsmith_cli.sources.api.slices import Scan
 from langsmith_cli.sources.api.transport import Transport
 from langsmith_cli.sources.batching import read_ahead
 from langsmith_cli.text.jsonio import JsonObject, as_object, dig
 
 _LARGEST_PAGE = 100
+_ALWAYS = datetime.min.replace(tzinfo=UTC)
 _SELECT = {
     "parent_run_id": ("parent_run_id", "parent_run_ids"),
     "status": ("status", "error"),
@@ -42,6 +44,10 @@ def _limit(query: RunQuery) -> pacing.Limit:
     return pacing.V1_RECENT_QUERY if recent else pacing.V1_QUERY
 
 
+def _is_joinable(query: RunQuery) -> bool:
+    return not query.filter or is_function_syntax(query.filter)
+
+
 class V1:
     version = "v1"
     payloads_per_query = _LARGEST_PAGE
@@ -63,7 +69,7 @@ class V1:
         return [self._with_large_payloads(row) for page in self._shared(token, {"id": list(ids)}) for row in page]
 
     def _shared(self, token: str, body: JsonObject) -> Iterator[Page]:
-        return self._pages(f"/api/v1/public/{segment(token)}/runs/query", body, pacing.KEYLESS)
+        return (page for page, _ in self._turns(f"/api/v1/public/{segment(token)}/runs/query", body, pacing.KEYLESS))
 
     def run(self, location: Location, run_id: str, start: datetime | None, fields: Collection[str]) -> JsonObject:
         if location.share_token:
@@ -73,9 +79,23 @@ class V1:
         return self._with_large_payloads(single(self._transport.get(path, None, limit)))
 
     def query(self, query: RunQuery, fields: Collection[str], expect: int | None = None) -> Iterator[Page]:
+        def between(since: datetime, until: datetime) -> Iterator[Turn]:
+            part = query._replace(since=None if since == _ALWAYS else since, until=None if until == NEVER else until)
+            return self._query(part, fields, None)
+
+        # Slices take more requests, so they gain nothing where requests are rationed.
+        is_sliced = query.is_scan and expect is None and not self._transport.pacer.applies(_limit(query))
+        if is_sliced and set(fields).isdisjoint(PAYLOAD_FIELDS) and _is_joinable(query):
+            yield from Scan(between, query.since or _ALWAYS, query.until + TICK if query.until else NEVER)
+            return
+        found = self._query(query, fields, expect)
+        for page, _ in read_ahead(found) if expect is None else found:
+            yield list(map(self._with_large_payloads, page))
+
+    def _query(self, query: RunQuery, fields: Collection[str], expect: int | None) -> Iterator[Turn]:
         # The body's `end_time` may bound when runs end. A filter says plainly that their start is meant.
         bound = query.until and f'lte(start_time, "{format_time(query.until)}")'
-        joinable = bound and (not query.filter or is_function_syntax(query.filter))
+        joinable = bound and _is_joinable(query)
         body = {
             "session": list(query.project_ids) or None,
             "id": query.ids and list(query.ids),
@@ -89,16 +109,14 @@ class V1:
             "order": "desc",
             "limit": min(expect or _LARGEST_PAGE, _LARGEST_PAGE),
         }
-        pages = self._pages("/api/v1/runs/query", body, _limit(query))
-        for page in read_ahead(pages) if expect is None else pages:
-            yield list(map(self._with_large_payloads, page))
+        return self._turns("/api/v1/runs/query", body, _limit(query))
 
-    def _pages(self, path: str, body: JsonObject, limit: pacing.Limit) -> Iterator[Page]:
+    def _turns(self, path: str, body: JsonObject, limit: pacing.Limit) -> Iterator[Turn]:
         def fetch(cursor: str | None) -> tuple[Page, str | None]:
             reply = as_object(self._transport.post(path, body | {"cursor": cursor}, limit))
             return rows(reply.get("runs")), dig(reply, "cursors", "next")
 
-        return follow(fetch)
+        return turns(fetch)
 
     def _with_large_payloads(self, record: JsonObject) -> JsonObject:
         for side in ("inputs", "outputs"):

@@ -1,22 +1,37 @@
 """Version 2: every private call needs a project, fields are opt-in, and a query covers at most 401 days."""
 
-from collections.abc import Collection, Iterator
-from datetime import datetime, timedelta
-from itertools import chain
+from collections.abc import Callable, Collection, Iterator
+from datetime import datetime
+from functools import partial
+from itertools import chain, islice, takewhile
 
-from langsmith_cli.model.fields import PREVIEW_FIELDS, RECORD_FIELDS
+from langsmith_cli.errors import ApiError
+from langsmith_cli.model.fields import PAYLOAD_FIELDS, PREVIEW_FIELDS, RECORD_FIELDS
 from langsmith_cli.model.run import MODEL_RUN_TYPES
-from langsmith_cli.model.times import CLOCK_SKEW, UTC, format_time, parse_time
+from langsmith_cli.model.times import UTC, format_time
 from langsmith_cli.model.usage import USAGE_FIELDS
 from langsmith_cli.sources.api import pacing
-from langsmith_cli.sources.api.protocol import Location, Page, RunQuery, follow, rows, segment, single, unexpected
+from langsmith_cli.sources.api.protocol import (
+    TICK,
+    Location,
+    Page,
+    RunQuery,
+    Turn,
+    follow,
+    is_objection,
+    rows,
+    segment,
+    single,
+    turns,
+    unexpected,
+    within,
+)
+from langsmith_cli.sources.api.slices import Scan
 from langsmith_cli.sources.api.transport import Transport
-from langsmith_cli.sources.batching import read_ahead
+from langsmith_cli.sources.api.windows import USUAL_WINDOWS, WINDOW, windows
+from langsmith_cli.sources.batching import primed, read_ahead
 from langsmith_cli.text.jsonio import Json, JsonObject, as_object, is_object
 
-WINDOW = timedelta(days=400)
-# With the newest, these reach back to before LangSmith existed.
-_OLDER_WINDOWS = 3
 _LARGEST_PAGE = 1000
 
 _SELECTS = {
@@ -35,6 +50,7 @@ _SELECTS = {
     ),
 }
 _PRIVATE_ONLY = ("REFERENCE_EXAMPLE_ID", "APP_PATH", "IS_IN_DATASET")
+_DISPENSABLE = ("MANIFEST", "ATTACHMENTS")
 _SKELETON = [name for name in (*RECORD_FIELDS, "cached_tokens") if name != "model"]
 
 
@@ -55,6 +71,9 @@ class V2:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
         self.has_answered = False
+        self.ends_history = False
+        """It has refused a window that began over 400 days ago."""
+        self.refuses_subtree_usage = self.refuses_attachments = False
 
     def _page(self, reply: Json) -> tuple[Page, str | None]:
         page = page_of(reply)
@@ -89,6 +108,21 @@ class V2:
 
     def run(self, location: Location, run_id: str, start: datetime | None, fields: Collection[str]) -> JsonObject:
         selects = _selects(fields)
+        needed = [name for name in selects if name not in _DISPENSABLE]
+        if needed == selects:
+            return self._run(location, run_id, start, selects)
+        if not self.refuses_attachments:
+            try:
+                return self._run(location, run_id, start, selects)
+            except ApiError as error:
+                if not is_objection(error) and not (location.share_token and error.status == 403):
+                    raise
+        record = self._run(location, run_id, start, needed)
+        self.refuses_attachments = True
+        self._transport.tell_once("The server does not give attachments or manifests here, so any such are left out.")
+        return record
+
+    def _run(self, location: Location, run_id: str, start: datetime | None, selects: list[str]) -> JsonObject:
         if location.share_token:
             path = f"/api/v2/public/{segment(location.share_token)}/run/{segment(run_id)}"
             params = {"selects": [name for name in selects if name not in _PRIVATE_ONLY]}
@@ -100,7 +134,8 @@ class V2:
         return record
 
     def query(self, query: RunQuery, fields: Collection[str], expect: int | None = None) -> Iterator[Page]:
-        largest = self.payloads_per_query if {"inputs", "outputs", "events"} & set(fields) else _LARGEST_PAGE
+        has_payloads = not set(fields).isdisjoint(PAYLOAD_FIELDS)
+        largest = self.payloads_per_query if has_payloads else _LARGEST_PAGE
         body = {
             "project_ids": list(query.project_ids),
             "ids": query.ids and list(query.ids),
@@ -113,35 +148,62 @@ class V2:
             "include_subtree_usage": any(name in USAGE_FIELDS for name in fields) or None,
             "page_size": min(expect or largest, largest),
         }
+
+        def pages(since: datetime, before: datetime) -> Iterator[Page]:
+            if expect is None and query.is_scan and not has_payloads:
+                return iter(Scan(partial(self._window, body), since, before))
+            found = (within(page, since, before) for page, _ in self._window(body, since, before))
+            return found if expect else read_ahead(found)
+
+        return self._history(query, body, pages)
+
+    def _history(
+        self, query: RunQuery, body: JsonObject, pages: Callable[[datetime, datetime], Iterator[Page]]
+    ) -> Iterator[Page]:
+        """With no `since`, the usual windows, and more for as long as the oldest has runs."""
         now = datetime.now(UTC)
-        until = query.until or now + CLOCK_SKEW
-        edges = [until, min(until, now) - WINDOW if until <= now + CLOCK_SKEW else until - WINDOW]
-        while edges[-1] > query.since if query.since else len(edges) < 2 + _OLDER_WINDOWS:
-            edges.append(edges[-1] - WINDOW)
-        edges[-1] = query.since or edges[-1]
-        if edges[-1] > until:
-            return
-        windows = [self._window(body, edges[i + 1], edges[i], newest=i == 0) for i in range(len(edges) - 1)]
-        if expect is None:  # All will be read, so the older ones, which are nearly always empty, need not wait.
-            windows[: 1 + _OLDER_WINDOWS] = map(read_ahead, windows[: 1 + _OLDER_WINDOWS])
-        for window in windows:
-            occupied = False
+        opened = (
+            (since < now - WINDOW, pages(since, until + TICK if number == 0 else until))
+            for number, (since, until) in enumerate(
+                takewhile(lambda window: window[0] >= now - WINDOW or not self.ends_history, windows(query, now))
+            )
+        )
+        # Where all will be read, the older ones, which are nearly always empty, are asked for at once.
+        for number, (is_old, window) in enumerate(chain(list(islice(opened, USUAL_WINDOWS)), opened), 1):
+            try:
+                window = primed(window)
+            except ApiError as error:
+                if not is_old or not is_objection(error):
+                    raise
+                if number == 1:  # This raises if the objection was to something other than the window.
+                    next(self._window(body, now - TICK, now))
+                self.ends_history = True
+                return
+            is_empty = True
             for page in window:
-                occupied = occupied or bool(page)
+                is_empty = is_empty and not page
                 yield page
-            if window is windows[-1] and occupied and not query.since:
-                edges.append(edges[-1] - WINDOW)
-                windows.append(self._window(body, edges[-1], edges[-2], newest=False))
+            if is_empty and is_old and number >= USUAL_WINDOWS and not query.since:
+                return
 
-    def _window(self, body: JsonObject, since: datetime, until: datetime, *, newest: bool) -> Iterator[Page]:
-        bounded = body | {"min_start_time": format_time(since), "max_start_time": format_time(until)}
+    def _window(self, body: JsonObject, since: datetime, until: datetime) -> Iterator[Turn]:
+        body = body | {"min_start_time": format_time(since), "max_start_time": format_time(until)}
+        if body["include_subtree_usage"] and not self.refuses_subtree_usage:
+            try:
+                found = primed(self._turns(body))
+            except ApiError as error:
+                if error.status != 422 and not (is_objection(error) and "subtree" in error.message):
+                    raise
+                found = primed(self._turns(body | {"include_subtree_usage": None}))
+                self.refuses_subtree_usage = True
+        else:
+            found = self._turns(body | {"include_subtree_usage": None})
+        yield from found
 
-        def fetch(cursor: str | None) -> tuple[Page, str | None]:
-            return self._page(self._transport.post("/api/v2/runs/query", bounded | {"cursor": cursor}, pacing.V2))
-
-        for page in follow(fetch):
-            # Both bounds are inclusive, so a run on the edge has already come with the newer window.
-            yield page if newest else [row for row in page if parse_time(row.get("start_time")) != until]
+    def _turns(self, body: JsonObject) -> Iterator[Turn]:
+        return turns(
+            lambda at: self._page(self._transport.post("/api/v2/runs/query", body | {"cursor": at}, pacing.V2))
+        )
 
 
 def _lacks_model(record: JsonObject) -> bool:

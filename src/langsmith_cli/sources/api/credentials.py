@@ -1,0 +1,87 @@
+"""The only place where a key or a login meets an address."""
+
+import base64
+import re
+import threading
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from langsmith_cli.errors import NOT_AUTHENTICATED, AuthenticationError, InputError
+from langsmith_cli.model.settings import Login, Settings
+from langsmith_cli.model.times import UTC
+from langsmith_cli.text.jsonio import dig, loads
+
+if TYPE_CHECKING:
+    from langsmith._internal._profiles import ProfileAuth
+
+_FITS_A_HEADER = re.compile(r"[!-~]+")
+_REFRESH_AHEAD = timedelta(minutes=1)
+
+
+class Credentials:
+    def __init__(self, settings: Settings, address: str, workspace: str | None) -> None:
+        if not settings.may_send_key_to(address):
+            owner = f"The key of {settings.key.source}" if settings.pinned else "Your key"
+            raise AuthenticationError(
+                NOT_AUTHENTICATED,
+                f"This link is on {address}. {owner} goes only to {settings.address}. "
+                f"If you trust that server and have its key, add --endpoint {address}.",
+            )
+        if not settings.has_key:
+            raise AuthenticationError(NOT_AUTHENTICATED, settings.no_key_hint)
+        self.workspace, self._key, self._login = workspace, settings.key.value or "", settings.login
+        for what, value in ((f"The API key from {settings.key.source}", self._key), ("The workspace id", workspace)):
+            if value and not _FITS_A_HEADER.fullmatch(value):
+                raise InputError(f"{what} holds a space, a line break or a character outside ASCII.", "Copy it again.")
+        self._lock = threading.Lock()
+
+    def headers(self) -> dict[str, str]:
+        """Asked for each request, since a login can expire in the middle of a long read."""
+        workspace = {"X-Tenant-Id": self.workspace} if self.workspace else {}
+        if not self._login:
+            return {"X-API-Key": self._key} | workspace
+        with self._lock:
+            token = self._token(self._login)
+        user = {"X-User-Id": subject} if (subject := _subject(token)) else {}
+        return {"Authorization": f"Bearer {token}"} | user | workspace
+
+    def _token(self, login: Login) -> str:
+        now = datetime.now(UTC)
+        if not login.can_refresh or (self._key and not login.has_expired(now + _REFRESH_AHEAD)):
+            return self._key
+        token, trouble = self._refreshed()
+        if token and (token != self._key or not login.has_expired(now)):
+            return token
+        raise AuthenticationError(
+            NOT_AUTHENTICATED,
+            f"The login of profile {login.profile} has expired, and {trouble or 'the server did not renew it'}. "
+            "Check your connection, or log in again with LangSmith's own CLI.",
+        )
+
+    def _refreshed(self) -> tuple[str, str | None]:
+        """A refresh token works once, so the SDK spends it: under the vendor's lock, and with the file written back."""
+        from langsmith.utils import LangSmithError
+
+        try:
+            return self._sdk_login.get_auth_headers().get("Authorization", "").removeprefix("Bearer "), None
+        except LangSmithError:
+            return self._key, "the file of profiles could not be locked for writing"
+        except ImportError:
+            return self._key, "the installed langsmith package cannot renew it"
+
+    @cached_property
+    def _sdk_login(self) -> "ProfileAuth":
+        from langsmith._internal._profiles import ProfileAuth, load_profile_client_config
+
+        stored = load_profile_client_config(profile=self._login and self._login.profile)
+        return ProfileAuth(stored, api_key_header="X-API-Key")
+
+
+def _subject(token: str) -> str | None:
+    """The user that a JWT names. Without it, Cloud applies the rate limit for requests with no key."""
+    try:
+        subject = dig(loads(base64.urlsafe_b64decode(token.split(".")[1] + "==")), "sub")
+    except (ValueError, IndexError):
+        return None
+    return subject if isinstance(subject, str) and _FITS_A_HEADER.fullmatch(subject) else None

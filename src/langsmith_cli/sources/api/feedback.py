@@ -1,0 +1,35 @@
+"""The feedback on runs, with a key or through a share link."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+from langsmith_cli.errors import ApiError
+from langsmith_cli.sources.api import pacing
+from langsmith_cli.sources.api.deployment import is_not_shared
+from langsmith_cli.sources.api.protocol import Page, by_offset, segment
+from langsmith_cli.sources.api.transport import Transport
+from langsmith_cli.sources.batching import batches, map_ahead
+
+RUNS_PER_REQUEST = 50
+_AT_ONCE = 4
+
+
+def read_feedback(transport: Transport, run_ids: Sequence[str], share_token: str | None = None) -> Page:
+    path = f"/api/v1/public/{segment(share_token)}/feedbacks" if share_token else "/api/v1/feedback"
+    limit = pacing.KEYLESS if share_token else pacing.OTHER
+
+    def read(ids: list[str]) -> Page:
+        pages = by_offset(lambda at, size: transport.get(path, {"run": ids, "offset": at, "limit": size}, limit))
+        return list(chain.from_iterable(pages))
+
+    return list(chain.from_iterable(map_ahead(read, batches(run_ids, RUNS_PER_REQUEST), _AT_ONCE)))
+
+
+def read_shared_feedback(transport: Transport, run_ids: Sequence[str], share_token: str) -> Page:
+    try:
+        return read_feedback(transport, run_ids, share_token)
+    except ApiError as error:
+        if not is_not_shared(error):
+            raise
+    transport.tell_once("This server gives no feedback through a share link. Use the trace's id and a key.")
+    return []

@@ -1,0 +1,153 @@
+"""Which of a selection's conditions a server is sent, and which are checked here because it would get them wrong."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from langsmith_cli.errors import InputError
+from langsmith_cli.filters.conditions import (
+    Compare,
+    Condition,
+    Entry,
+    Junction,
+    all_hold,
+    is_function_syntax,
+    is_one_of,
+    join,
+    render,
+)
+from langsmith_cli.filters.selection import Selection
+from langsmith_cli.model.metadata import metadata_heads
+from langsmith_cli.model.usage import USAGE_FIELDS
+from langsmith_cli.text.jsonio import is_list
+
+_STRING = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'""", re.DOTALL)
+_USAGE_FIELD = "|".join(USAGE_FIELDS)
+_ON_USAGE = re.compile(rf"\(\s*(?:{_USAGE_FIELD})\s*,|(?<![\w.:])(?:{_USAGE_FIELD}):")
+_TYPED_VALUE = re.compile(r"\bmetadata_value\s*,\s*(?:\[[^\]]*?)?[\w-]")
+_ON_METADATA = re.compile(r"\w+\s*\(\s*metadata_(?:key|value)\b")
+_USAGE_TERM = re.compile(rf"({_USAGE_FIELD}):\s*([<>]=?|=?)\s*(-?[\d.]+)")
+_OPERATORS = {">": "gt", ">=": "gte", "<": "lt", "<=": "lte", "=": "eq", "": "eq"}
+
+
+class Quirks(NamedTuple):
+    sees_own_usage: bool
+    """Its filters see a run's own tokens and cost, and ours mean the subtree's."""
+    refuses_typed_metadata: bool
+
+    def spoil(self, text: str) -> bool:
+        return (self.sees_own_usage and is_on_usage(text)) or (self.refuses_typed_metadata and has_typed_value(text))
+
+
+class Division(NamedTuple):
+    sent: str | None
+    local: Condition | None
+    is_narrow: bool
+    """Most of the runs that the server sends will pass."""
+
+
+def is_on_usage(text: str) -> bool:
+    return bool(_ON_USAGE.search(_without_strings(text)))
+
+
+def has_typed_value(text: str) -> bool:
+    return bool(_TYPED_VALUE.search(_without_strings(text)))
+
+
+def divide(selection: Selection, quirks: Quirks) -> Division:
+    sent, local = list[str](), list[Condition]()
+    for text in selection.filters:
+        kept = _sendable(text, quirks, local)
+        sent += [kept] if kept else []
+    ours = selection.own_condition()
+    is_loose = ours is not None and loosened(ours, quirks) != ours
+    is_narrow = not local and not is_loose
+    if any(not is_function_syntax(text) for text in sent):  # Nothing can be joined to the search syntax.
+        local += [ours] if ours else []
+    elif ours:
+        statuses = selection.statuses
+        if not {"error", "interrupted", "cancelled"}.isdisjoint(
+            statuses
+        ):  # Servers tell these apart in their own ways.
+            local.append(is_one_of("status", statuses))
+            also = ("error", "interrupted") if "cancelled" in statuses else ("error",)
+            selection = selection._replace(statuses=tuple(dict.fromkeys([*statuses, *also])))
+        local += [ours] if is_loose else []
+        sent.append(render(loosened(selection.own_condition() or ours, quirks)))
+    return Division(all_hold(sent), join("and", local) if local else None, is_narrow)
+
+
+def loosened(condition: Condition, quirks: Quirks) -> Condition:
+    """Where the server cannot compare an entry of the metadata, it is asked only for the runs that have the key."""
+    if isinstance(condition, Junction):
+        parts = {render(part): part for part in (loosened(one, quirks) for one in condition.parts)}
+        is_same = all(part in condition.parts for part in parts.values())
+        return condition if is_same else join(condition.operator, list(parts.values()))
+    if not isinstance(condition, Entry) or condition.family != "metadata":
+        return condition
+    named = [part.value for part in condition.parts if part.field == "metadata_key"]
+    keys: list[str] = [key for value in named for key in (value if is_list(value) else [value])]
+    heads = [head for key in keys for head in metadata_heads(key)]
+    if heads == keys and not quirks.spoil(render(condition)):
+        return condition
+    # Said twice, it has an and() of its own, and is not taken for the same entry as a key beside it.
+    return Entry("metadata", (Compare("in", "metadata_key", heads),) * 2)
+
+
+def _sendable(text: str, quirks: Quirks, local: list[Condition]) -> str | None:
+    """What is left of a user's filter once the parts that must be checked here have gone into `local`."""
+    if not quirks.spoil(text):
+        return text
+    from langsmith_cli.filters.parser import parse_filter
+
+    text = text.strip()
+    if not is_function_syntax(text):
+        return _sendable_search(text, quirks, local)
+    if not (whole := re.fullmatch(r"and\s*\((.*)\)", text, re.DOTALL)):
+        local.append(parse_filter(text))
+        return None
+    parts = list(_split(whole[1], ","))
+    entry = [part for part in parts if _ON_METADATA.match(part)]
+    if any(map(quirks.spoil, entry)):  # A key and a value in one and() describe the same entry.
+        local.append(parse_filter(f"and({', '.join(entry)})"))
+        parts = [part for part in parts if part not in entry or not quirks.spoil(part)]
+    sent = [kept for part in parts if (kept := _sendable(part, quirks, local))]
+    return all_hold(sent * 2 if len(sent) == 1 and _ON_METADATA.match(sent[0]) else sent)  # It keeps its own and().
+
+
+def _sendable_search(text: str, quirks: Quirks, local: list[Condition]) -> str | None:
+    choices, parts = list(_split(text, r"\bOR\b")), list(_split(text, r"\bAND\b"))
+    if len(choices) == 1 and len(parts) > 1:
+        return " AND ".join(kept for part in parts if (kept := _sendable(part, quirks, local))) or None
+    if len(choices) == 1 and text.startswith("(") and text.endswith(")"):
+        return (kept := _sendable(text[1:-1], quirks, local)) and f"({kept})"
+    local.append(join("or", _usage_terms(choices)))
+    return None
+
+
+def _usage_terms(texts: Sequence[str]) -> list[Condition]:
+    from langsmith_cli.filters.parser import parse_filter
+
+    terms = [term for text in texts if (term := _USAGE_TERM.fullmatch(text))]
+    if len(terms) < len(texts):
+        raise InputError(
+            "In the search syntax, a condition on tokens or cost can be joined to other conditions only with AND.",
+            'Write this one in the function syntax, such as or(gt(total_tokens, 100), eq(status, "error")).',
+        )
+    return [parse_filter(f"{_OPERATORS[term[2]]}({term[1]}, {term[3]})") for term in terms]
+
+
+def _split(text: str, separator: str) -> Iterator[str]:
+    """At the separators outside all brackets and strings."""
+    depth = start = 0
+    for mark in re.finditer(rf"[(\[]|[)\]]|{separator}", _without_strings(text), re.IGNORECASE):
+        if mark[0] in "([)]":
+            depth += 1 if mark[0] in "([" else -1
+        elif not depth:
+            yield text[start : mark.start()].strip()
+            start = mark.end()
+    yield text[start:].strip()
+
+
+def _without_strings(text: str) -> str:
+    return _STRING.sub(lambda string: '"' * len(string[0]), text)
