@@ -14,6 +14,7 @@ METRICS = "count,error_rate,p50_latency,avg_latency,total_tokens,total_cost,feed
 @pytest.mark.parametrize(
     "options",
     [
+        ["--roots"],
         ["--roots", "--group-by", "tag:length_category"],
         ["--roots", "--group-by", "metadata:thread_id", "--since", "30h"],
         ["--roots", "--group-by", "metadata:beta", "--before", "30h", "--metadata", "tier=free"],
@@ -41,6 +42,7 @@ def test_the_default_metrics_are_those_that_the_server_has(server):
         (["--metrics", "count,p95_latency"], "give p95_latency"),
         (["--metrics", "total_cost"], "--roots"),
         (["--group-by", "day"], "group by day"),
+        (["--group-by", "feedback:helpful"], "group by feedback:helpful"),
         (["--group-by", "run_type"], "name and run_type"),
         (["--group-by", "metadata:a.b"], "metadata:a.b"),
         (["--metadata", "a.b=c"], "a dot"),

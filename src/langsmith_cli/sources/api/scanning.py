@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from langsmith_cli.analysis.project.grouping import GroupField
-from langsmith_cli.analysis.project.metrics import Analysis, analyze
+from langsmith_cli.analysis.project.metrics import COST_METRICS, Analysis
+from langsmith_cli.analysis.project.tally import analyze
 from langsmith_cli.filters.conditions import is_one_of, render
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.model.records import to_run
@@ -30,8 +31,9 @@ def scan(
             yield run
 
     analysis = analyze(counted(), groups, metrics)
-    if any(name.endswith("_cost") for name in metrics) and _hold_unpriced_calls(scope, newest):
-        tell("Some model calls in these runs have tokens and no price, so the costs are too low.")
+    is_known = any(stats.unpriced_tokens for stats in analysis.groups.values())
+    if any(name in COST_METRICS for name in metrics) and not is_known and _hold_unpriced_calls(scope, newest):
+        tell("The costs are partial: some model calls below these runs have no price.")
     return analysis
 
 

@@ -51,7 +51,7 @@ class ApiSource(Source):
             place = self._arrive(place, trace.nodes[0].run, sightings(trace))
             one_at_a_time = place.location.share_token and place.api.version == "v2"
             most = _MOST_SHARED_PAYLOADS if one_at_a_time else None
-            return OpenTrace(trace, self._origin(place), partial(read_payloads, place), most)
+            return OpenTrace(trace, self._origin(place.server, place.location), partial(read_payloads, place), most)
 
         return self._finder.find(reference, read)
 
@@ -64,7 +64,7 @@ class ApiSource(Source):
             run, trace = found
             cached = place.sighting and place.sighting.usage
             news = sightings(trace) if trace else [] if cached else [sighting(run)]
-            return OpenRun(run, self._origin(self._arrive(place, run, news)))
+            return OpenRun(run, self._origin(place.server, self._arrive(place, run, news).location))
 
         return self._finder.find(reference, read)
 
@@ -77,8 +77,11 @@ class ApiSource(Source):
             self._finder.cache.remember(place.whereabouts(), seen)
         return place
 
-    def _origin(self, place: Place) -> Origin:
-        settings, server, (project_id, token) = self._settings, place.server, place.location
+    def origin_in(self, selection: Selection, project_id: str | None) -> Origin:
+        return self._origin(self._scope(selection).server, Location(project_id))
+
+    def _origin(self, server: Deployment, location: Location) -> Origin:
+        settings, (project_id, token) = self._settings, location
         flags = tuple(
             part for name, value in settings.flags._asdict().items() if value for part in (f"--{name}", value)
         )
