@@ -27,6 +27,7 @@ _JOBS = {
     },
     "Set up": {
         "config": "Show and change the settings.",
+        "doctor": "Test the settings and the server.",
         "skill": "Print the instructions for coding agents.",
         "mcp": "Serve these commands to an MCP client.",
     },

@@ -20,7 +20,7 @@ from langsmith_cli.model.results import Comparison, Conversation, RunList, RunRe
 from langsmith_cli.model.run import Project
 from langsmith_cli.model.times import UTC
 from langsmith_cli.output.terminal import progress_only
-from langsmith_cli.public import is_link
+from langsmith_cli.public import is_link, parse_trace_link
 from langsmith_cli.questions.arguments import When, Words, at_least, checking
 from langsmith_cli.questions.choosing import RunChoice
 from langsmith_cli.questions.narrowing import Narrowing
@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from langsmith_cli.analysis.check.verdict import CheckReport, Known, Verdict
     from langsmith_cli.analysis.project.contrast import Contrast
     from langsmith_cli.analysis.project.triage import TriageReport
+    from langsmith_cli.model.diagnosis import Diagnosis
 
 __all__ = [
     "fetch_latest_trace",
@@ -221,6 +222,15 @@ def find_project_id(session: Session, name: str) -> str:
     return session.source().project_ids(RunChoice(project=name).projects())[0]
 
 
+def diagnose(session: Session, project: str | None, share_link: str | None) -> "Diagnosis":
+    from langsmith_cli.sources.api.doctor.visit import visit
+
+    shared = parse_trace_link(share_link) if share_link else None
+    if shared and not shared.share_token:
+        raise InputError("That is not a share link.", "Give a link that has /public/ in it, or none.")
+    return visit(lambda: session.settings, RunChoice(project=project).projects(), shared, session.reporter)
+
+
 def _selection(session: Session, choice: RunChoice) -> Selection:
     with checking():
         selection = choice.selection()
@@ -263,10 +273,15 @@ def sample_runs(
     return ({"run_id": run.id, "stratum": session.mask(name), **pick(run, chosen)} for name, run in drawn)
 
 
-def analyze_runs(session: Session, choice: RunChoice, group_by: Words, metrics: Words) -> AnalysisReport:
+def analyze_runs(
+    session: Session, choice: RunChoice, group_by: Words, metrics: Words, *, on_server: bool = False
+) -> AnalysisReport:
     measured, groups = chosen_metrics(metrics), chosen_groups(group_by, partial(_grouping_meant, session, choice))
     source, selection = session.source(choice.saved), _selection(session, choice)
-    analysis = source.analyze(selection, groups, measured)
+    if on_server:
+        analysis = source.totals(selection, groups, measured if metrics else ())
+    else:
+        analysis = source.analyze(selection, groups, measured)
     analysis.census.require_some()
     for text in analysis.notices() if analysis.census.read else [near_misses.no_runs(source, selection)]:
         session.reporter.notice(text)

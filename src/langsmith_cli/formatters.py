@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
     from langsmith_cli.analysis.project.contrast import Contrast
     from langsmith_cli.analysis.project.triage import TriageReport
+    from langsmith_cli.model.diagnosis import Diagnosis
 
 __all__ = ["format_messages", "format_trace_data", "print_formatted", "print_formatted_trace"]
 
@@ -247,6 +248,16 @@ def show_settings(settings: dict[str, Setting], file: str, out: Output) -> None:
         from langsmith_cli.views.settings import settings_table
 
         printer.picture(settings_table(settings, file, printer.table_width), printer.table_width)
+
+
+def show_diagnosis(diagnosis: "Diagnosis", out: Output) -> None:
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json(diagnosis.to_json(), lists=["checks"])
+    else:
+        from langsmith_cli.views.doctor import diagnosis_picture
+
+        printer.picture(diagnosis_picture(diagnosis))
 
 
 def json_page(document: JsonObject, lists: Sequence[str], budget: Budget) -> JsonObject:

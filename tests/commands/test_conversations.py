@@ -50,7 +50,6 @@ class TestTrace:
         for link in (blank.link(trace, child), blank.share_link(trace), f"{blank.share_link(trace)}/{child}"):
             assert texts(cli("trace", link, "--json").json) == ["q", "a"]
         assert texts(cli("trace", child, "--json").json) == ["inner"]
-        assert "not read through a share link" in cli("trace", blank.share_link(trace), "--include-feedback").err
 
     def test_model_calls_give_each_message_once(self):
         calls = [

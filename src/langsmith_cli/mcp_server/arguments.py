@@ -39,6 +39,7 @@ _DESCRIPTIONS = {
     "extract": "Only this part, such as inputs.messages[0].content",
     "pattern": "A Python regular expression",
     "first": "Only the run in which the text first appeared",
+    "on_server": "Let LangSmith work out the totals: fast at any size, with fewer metrics",
     "values": "The strata. Default: every value found",
     "metrics": "count, error_rate, p50_latency, p95_latency (the default), p99_latency, avg_latency, total_tokens, "
     "cached_tokens, total_cost, avg_cost, p50_first_token, p95_first_token, feedback:KEY",

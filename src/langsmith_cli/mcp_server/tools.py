@@ -105,9 +105,11 @@ def get_thread_history(
     return call.paged({"thread_id": found.id, "messages": found.messages}, "messages", preview_chars=preview_chars)
 
 
-def analyze_runs(call: Call, choice: RunChoice, group_by: Words = None, metrics: Words = None) -> JsonObject:
+def analyze_runs(
+    call: Call, choice: RunChoice, group_by: Words = None, metrics: Words = None, on_server: bool = False
+) -> JsonObject:
     """Compare groups of runs, over every matching run. Latency is in seconds. For traces only, give roots=true."""
-    report = fetchers.analyze_runs(call.session, call.steady(choice), group_by, metrics)
+    report = fetchers.analyze_runs(call.session, call.steady(choice), group_by, metrics, on_server=on_server)
     return call.paged({"runs_read": report.analysis.census.read, "items": report.rows}, "items")
 
 

@@ -7,6 +7,7 @@ from langsmith_cli.analysis.project.grouping import Census, GroupField, group_co
 from langsmith_cli.analysis.project.metrics import Analysis, fields_for
 from langsmith_cli.analysis.project.sampling import Draw, SamplePlan
 from langsmith_cli.analysis.project.tally import analyze
+from langsmith_cli.errors import InputError
 from langsmith_cli.filters.selection import ProjectChoice, Selection
 from langsmith_cli.model.origin import OpenRun, Origin
 from langsmith_cli.model.reference import Reference
@@ -68,6 +69,10 @@ class Source(ABC):
     def analyze(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
         fields = fields_for(metrics) | {group.record_field for group in groups}
         return analyze(self.select(selection, fields), groups, metrics)
+
+    def totals(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
+        """As `analyze`, worked out by a server. With no `metrics`, the usual ones that it has."""
+        raise InputError("--on-server asks LangSmith, and these are saved runs.", "Leave out --on-server or --from.")
 
     def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
         draw = Draw(plan, Census(plan.fields, plan.values))

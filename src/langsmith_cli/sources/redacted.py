@@ -65,6 +65,9 @@ class RedactedSource(Source):
     def analyze(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
         return self._source.analyze(selection, groups, metrics)
 
+    def totals(self, selection: Selection, groups: Sequence[GroupField], metrics: Sequence[str]) -> Analysis:
+        return self._source.totals(selection, groups, metrics)
+
     def draw(self, selection: Selection, plan: SamplePlan) -> Draw:
         return self._source.draw(selection, plan)
 

@@ -28,19 +28,24 @@ FORMATS = ("table", "json", "csv", "yaml")
 @click.option(
     "--metrics",
     multiple=True,
-    default=DEFAULT_METRICS,
     metavar="A,B",
     help=f"Default: {', '.join(DEFAULT_METRICS)}. Also p99_latency, avg_latency, p50_first_token (p95, p99), "
     "total_tokens, cached_tokens, total_cost, avg_cost (over the runs with a whole price) and feedback:KEY.",
 )
+@click.option(
+    "--on-server", is_flag=True, help="Let LangSmith work out the totals: fast at any size, with fewer metrics."
+)
 @destination_options(FORMATS)
 @choice_options
 @pass_app
-def analyze(app: App, choice: RunChoice, group_by: tuple[str, ...], metrics: tuple[str, ...], to: Destination) -> None:
+def analyze(
+    app: App, choice: RunChoice, group_by: tuple[str, ...], metrics: tuple[str, ...], on_server: bool, to: Destination
+) -> None:
     """Compare groups of runs by error rate, latency and cost.
 
     Reads every matching run. With no --group-by, they are one group. Latency is in seconds, and
     each token and dollar counts once in a group.
     """
     out = app.output(to, FORMATS)
-    formatters.show_analysis(fetchers.analyze_runs(app.session, app.steady(choice), group_by, metrics), out)
+    report = fetchers.analyze_runs(app.session, app.steady(choice), group_by, metrics, on_server=on_server)
+    formatters.show_analysis(report, out)

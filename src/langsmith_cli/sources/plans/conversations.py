@@ -123,7 +123,8 @@ def _threads(
 ) -> list[Conversation]:
     def roots_of(batch: list[str]) -> list[Run]:
         in_any = join("or", [metadata_reads_as(THREAD_KEYS, one) for one in batch])
-        return list(source.unmasked().select(Selection(selection.projects, roots=True, also=in_any), fields))
+        wanted = Selection(selection.projects, roots=True, also=in_any, narrows=selection if source.is_remote else None)
+        return list(source.unmasked().select(wanted, fields))
 
     roots = {run.id: run for runs in source.map(roots_of, batches(ids, _THREADS_PER_QUERY), at_once) for run in runs}
     by_thread: dict[str | None, list[Run]] = {}
