@@ -1,0 +1,22 @@
+"""The stretches of a text that are secret, and the mark that takes their place."""
+
+import re
+from collections.abc import Iterable
+
+MASK = "[SECRET_DETECTED]"
+Span = tuple[int, int]
+
+_MASKS = re.compile(re.escape(MASK))
+
+
+def with_masks(text: str, spans: Iterable[Span]) -> str:
+    """Stretches that overlap get one mask, and a mask that is there already is never cut."""
+    if not (found := [(start, end) for start, end in spans if start < end]):
+        return text
+    pieces: list[str] = []
+    position = 0
+    for start, end in sorted([*found, *(mask.span() for mask in _MASKS.finditer(text))]):
+        if start >= position:
+            pieces += text[position:start], MASK
+        position = max(position, end)
+    return "".join(pieces) + text[position:]
