@@ -1,7 +1,10 @@
 """Generated traces and JSON, for the property tests."""
 
+import copy
+
 from hypothesis import strategies as st
 
+from langsmith_cli.text.jsonio import dig, walk
 from tests.loopback.workspace import Step
 
 
@@ -41,3 +44,20 @@ def json_values(text=None, most=20):
     return st.recursive(
         scalars, lambda inner: st.lists(inner, max_size=6) | st.dictionaries(text, inner, max_size=6), max_leaves=most
     )
+
+
+@st.composite
+def damaged(draw, *samples):
+    """One of some files, with a stretch of it replaced."""
+    data = draw(st.sampled_from(samples))
+    start = draw(st.integers(0, len(data)))
+    return data[:start] + draw(st.binary(max_size=4)) + data[start + draw(st.integers(0, 4) | st.just(len(data))) :]
+
+
+@st.composite
+def mutated(draw, *samples):
+    """One of some documents, with any value in one of its places."""
+    holder = [copy.deepcopy(draw(st.sampled_from(samples)))]
+    *outer, last = draw(st.sampled_from([path for path, _ in walk(holder) if path]))
+    dig(holder, *outer)[last] = draw(json_values(most=4))
+    return holder[0]

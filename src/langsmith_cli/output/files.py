@@ -19,10 +19,15 @@ def identity(status: os.stat_result) -> tuple[int, int]:
     return status.st_dev, status.st_ino
 
 
+def _target(path: Path) -> Path:
+    """What is written, even if the way there leads through a link, or through a folder that is not there."""
+    return Path(os.path.realpath(path))
+
+
 def refuse_if_read(paths: Iterable[Path], files_read: Collection[tuple[int, int]]) -> None:
     for path in paths if files_read else ():
         with suppress(OSError):
-            if path.is_file() and identity(path.stat()) in files_read:
+            if (target := _target(path)).is_file() and identity(target.stat()) in files_read:
                 raise InputError(
                     f"{path} is being read, and would be written over.", "Nothing was changed. Choose another place."
                 )
@@ -30,11 +35,19 @@ def refuse_if_read(paths: Iterable[Path], files_read: Collection[tuple[int, int]
 
 def refuse_if_foreign(path: Path, is_ours: Callable[[bytes], bool]) -> None:
     """In a folder, only a file that this product wrote is replaced."""
-    if os.path.lexists(path) and not (path.is_file() and is_ours(path.read_bytes())):
-        raise InputError(
-            f"{path} is there already, and langsmith-fetch did not write it.",
-            "Nothing was changed. Choose another folder.",
-        )
+    target = _target(path)
+    if (path.is_symlink() or target.exists()) and not (target.is_file() and is_ours(target.read_bytes())):
+        raise _foreign(path)
+
+
+def refuse_if_no_folder(path: Path) -> None:
+    if os.path.lexists(path) and not path.is_dir():
+        raise _foreign(path)
+
+
+def _foreign(path: Path) -> InputError:
+    hint = "Nothing was changed. Choose another folder."
+    return InputError(f"{path} is there already, and langsmith-fetch did not write it.", hint)
 
 
 def write_whole(path: Path, pieces: Iterable[str], *, private: bool = False, only_new: bool = False) -> None:
@@ -43,7 +56,7 @@ def write_whole(path: Path, pieces: Iterable[str], *, private: bool = False, onl
         with path.open("wb") as device:
             device.writelines(map(encoded, pieces))
         return
-    target = Path(os.path.realpath(path))
+    target = _target(path)
     draft = target.with_name(f".{os.urandom(6).hex()}.tmp")
     try:
         target.parent.mkdir(mode=0o700 if private else 0o777, parents=True, exist_ok=True)

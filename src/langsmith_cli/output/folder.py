@@ -12,7 +12,14 @@ from langsmith_cli.errors import InputError
 from langsmith_cli.model.fields import FORMAT_VERSION, WHOLE_RUN_FIELDS, run_document
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.model.run import Run
-from langsmith_cli.output.files import encoded, refuse_if_foreign, refuse_if_read, write_json, write_whole
+from langsmith_cli.output.files import (
+    encoded,
+    refuse_if_foreign,
+    refuse_if_no_folder,
+    refuse_if_read,
+    write_json,
+    write_whole,
+)
 from langsmith_cli.output.names import folder_name
 from langsmith_cli.redaction.redactor import MASK, Redactor
 from langsmith_cli.text.jsonio import JsonObject, as_object, dig, dumps, loads
@@ -27,6 +34,8 @@ _ELSEWHERE = "Nothing was changed. Choose another --output-dir."
 class Folder:
     def __init__(self, path: str, redactor: Redactor | None, files_read: Collection[tuple[int, int]]) -> None:
         self.path, self._redactor, self._files_read = Path(path).expanduser(), redactor, files_read
+        if ".." in self.path.parts and not self.path.exists():  # `absent/../out` is `out` once it is written to.
+            self.path = Path(os.path.realpath(self.path))
 
     def save_tree(self, report: TraceReport, guide: str, to_save: Sequence[Node]) -> None:
         """Whatever stands in the way, of the tree or of the runs `to_save` after it, is refused first."""
@@ -63,25 +72,22 @@ class Folder:
     def _require_room_for_a_tree(self, trace_id: str) -> None:
         refuse_if_read((self.path / name for name in ("tree.json", "summary.json", "NAVIGATION.md")), self._files_read)
         self._require_trace(trace_id)
+        refuse_if_no_folder(self.path / "runs")
         refuse_if_foreign(self.path / "summary.json", lambda data: bool(_HEAD.match(data.decode(errors="replace"))))
         refuse_if_foreign(self.path / "NAVIGATION.md", lambda data: bool(_GUIDE.match(data)))
 
     def _require_room_for_a_run(self, run_id: str, document: JsonObject | None) -> None:
         """Its parts are ours beside our `run.json`. A save that was interrupted may have left them without it."""
         folder = self._run_folder(run_id)
-        if not folder.exists():
+        if not os.path.lexists(folder):
             return
+        refuse_if_no_folder(folder)
         refuse_if_read((folder / f"{name}.json" for name in ("run", *_PARTS)), self._files_read)
         refuse_if_foreign(folder / "run.json", lambda data: b'"custom_metadata"' in data)
         if not (folder / "run.json").exists() and not (self.path / "tree.json").exists():
             for part in _PARTS:
-                path = folder / f"{part}.json"
-                refuse_if_foreign(
-                    path,
-                    lambda data, part=part: (
-                        bool(document) and data.strip() == encoded(dumps(document[part], indent=True))
-                    ),
-                )
+                ours = document and encoded(dumps(document[part], indent=True))
+                refuse_if_foreign(folder / f"{part}.json", lambda data, ours=ours: data.strip() == ours)
 
     def save_run(self, run: Run, *, events: bool) -> Path:
         self._require_trace(run.trace_id or run.id)
@@ -153,5 +159,5 @@ def _is_masked(run: JsonObject, redactor: Redactor) -> bool:
 def _read_json(path: Path) -> JsonObject:
     try:
         return as_object(loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError, RecursionError):
+    except (FileNotFoundError, NotADirectoryError, ValueError, RecursionError):
         return {}

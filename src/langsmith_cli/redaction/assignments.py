@@ -1,4 +1,4 @@
-"""Secrets that follow their names in a text: settings, headers, queries, options, and JSON that may be cut or escaped."""
+"""Secrets that follow their names in a text: settings, headers, queries, options, and JSON, even cut or escaped."""
 
 import re
 import string
@@ -12,11 +12,12 @@ _NAME_CHARACTERS = f"{string.ascii_lowercase}{string.digits}_.-"
 _FIRST_WORDS = ("api ", "access ", "private ", "license ")
 _NAME = re.compile(rf"(?i:{'|'.join(_FIRST_WORDS)}|secret (?=key))?[\w.-]+", re.ASCII)
 _TYPE = r"(?:str|string|SecretStr|Optional\[str\]|str \| None)"
+_SIGN = r"[ \t]{0,40}(?:={1,3}>?|:=?|\uff1a|%3D)(?!:)(?:\*\*(?= ))?[ \t]{0,40}"
 _NAMED = re.compile(
     rf"(?P<name>{_NAME.pattern})(?:"
     rf"(?P<field>(?:{QUOTE})?(?:,|,?(?:\s|\\+n){{1,40}})(?:{QUOTE})?[vV]alue(?:{QUOTE})?[ ]?[:=][ ]?)"
     rf"|(?P<pair>{QUOTE},[ ]?)(?=b?{QUOTE})"
-    rf"|(?:(?:{QUOTE})?\]?|\*\*)(?P<sign>:[ ]?{_TYPE}[ ]?=[ ]?|[ \t]{{0,40}}(?:={{1,3}}>?|:=?|：|%3D)(?!:)(?:\*\*(?= ))?[ \t]{{0,40}})"
+    rf"|(?:(?:{QUOTE})?\]?|\*\*)(?P<sign>: ?{_TYPE} ?= ?|{_SIGN})"
     r"|(?P<tag>>)(?=[^<>\n]{1,999}</)"
     r"|(?P<said> (?:is|was):? )"
     r"|(?P<gap> )(?<=[dhnsey] )"

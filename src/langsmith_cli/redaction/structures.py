@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
 from langsmith_cli.redaction.names import Secrecy, is_pair, is_secret, secrecy_of
 from langsmith_cli.redaction.spans import MASK
@@ -97,7 +98,7 @@ def _masked_list(items: list[Json], key: str | int | None) -> list[Json]:
     options = {option for program, option in _PASSWORD_OPTIONS.items() if program in words[:2]}
     programs = {word.rpartition("/")[2] for word in words[:1]}
     masked = list(items)
-    for at, (name, word) in enumerate(zip(words, words[1:], strict=False), 1):
+    for at, (name, word) in enumerate(pairwise(words), 1):
         if name in _LOGIN_OPTIONS and (login := re.fullmatch(r"([^\s:]*:)(.+)", word)) and not word[0].isdigit():
             masked[at] = login[1] + MASK
         elif name in options:

@@ -52,7 +52,8 @@ class Cells:
 
     def anything(self, cell: str) -> Json:
         """Of a column whose type is not known."""
-        text = cell.strip()
+        if not (text := cell.strip().replace("\r\n", "\n")):
+            return None
         if _NUMBER.fullmatch(text) and (self._decimal_comma or "," not in text):
             return int(text) if text.lstrip("-").isdecimal() else float(text.replace(",", "."))
         if text.lower() in ("true", "false"):

@@ -96,7 +96,7 @@ class Discovery:
                 raise
             self.passed_over.append(archive.name)
             return
-        members = list(self._in_folder(folder))
+        members = list(self._in_folder(folder, is_unpacked=True))
         for path in members:
             name = f"{archive.name}/{path.relative_to(folder).as_posix()}"
             if is_zip(path):
@@ -104,13 +104,20 @@ class Discovery:
             else:
                 self._sort(Found(path, name, archive.named and len(members) == 1))
 
-    def _in_folder(self, top: Path) -> Iterator[Path]:
+    def _in_folder(self, top: Path, *, is_unpacked: bool = False) -> Iterator[Path]:
         def pass_over(error: OSError) -> None:
             if Path(error.filename) == top:
                 raise error
             self.passed_over.append(error.filename)
 
-        for folder, folders, names in os.walk(top, onerror=pass_over):
+        seen: set[str] = set()
+        for folder, folders, names in os.walk(top, onerror=pass_over, followlinks=True):
+            if (real := os.path.realpath(folder)) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
+            if not is_unpacked:
+                confine(folder, self._allowed)
             folders[:] = sorted(name for name in folders if not name.startswith("."))
             paths = (Path(folder, name) for name in sorted(names) if not name.startswith("."))
             yield from (path for path in paths if not _is_derived(path))

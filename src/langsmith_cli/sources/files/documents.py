@@ -85,7 +85,7 @@ def _decoded(piece: Piece, name: str) -> str:
         return piece.data.decode()
     except UnicodeDecodeError as error:
         line = piece.line + piece.data.count(b"\n", 0, error.start)
-        if error.reason == "unexpected end of data":
+        if piece.data[error.start] >= 0xC2 and not piece.data[error.end :].strip(b"\r\n\0"):
             raise CutOffError(name, line) from None
         cause = f"the byte {piece.data[error.start]:#x} is not UTF-8"
         raise FileError(name, line, cause, "Save the file as UTF-8 or UTF-16.") from None

@@ -1,6 +1,6 @@
 """What lies beside runs in a folder, and looks a little like them."""
 
-from langsmith_cli.text.jsonio import JsonObject
+from collections.abc import Set
 
 _BY_KEYS = (
     ({"nbformat"}, "a Jupyter notebook"),
@@ -16,12 +16,16 @@ _BY_KEYS = (
     ({"snippet", "path"}, "the output of `grep`"),
     ({"outcome", "problems"}, "the output of `check`"),
     ({"kind", "evidence"}, "the output of `runs triage`"),
-    ({"traces_read"}, "the output of `runs triage` or `runs compare`"),
+    ({"traces_read"}, "the output of `runs triage`"),
+    ({"sides", "differences"}, "the output of `runs compare`"),
 )
+_LEVELS = ("level", "levelname", "severity")
 
 
-def other_thing(value: JsonObject) -> str | None:
-    """What it is, in words."""
-    if "run_type" in value or "dotted_order" in value or "stratum" in value:
+def other_thing(keys: Set[str]) -> str | None:
+    """What a record with these keys is, in words."""
+    if not keys.isdisjoint(_LEVELS) and not keys.isdisjoint(("message", "msg", "event")):
+        return "a line of a log"
+    if not keys.isdisjoint(("run_type", "dotted_order", "stratum")):
         return None
-    return next((what for keys, what in _BY_KEYS if keys <= value.keys()), None)
+    return next((what for telling, what in _BY_KEYS if telling <= keys), None)

@@ -9,10 +9,12 @@ from langsmith_cli.sources.files.conversations import saved_conversations
 from langsmith_cli.sources.files.discovery import Found
 from langsmith_cli.sources.files.documents import MOST_BYTES, Piece, documents, pieces
 from langsmith_cli.sources.files.failures import CutOffError, FileError, NoRunsError
+from langsmith_cli.sources.files.parts import PATH_START
 from langsmith_cli.sources.files.shapes import (
     OtherThingError,
     ShapeError,
     flatten,
+    holds_a_run,
     is_empty_reply,
     is_surely_a_run,
     records_in,
@@ -26,6 +28,8 @@ Skim = Callable[[bytes], JsonObject | None]
 _HEAD = 65_536
 _TELLTALES = re.compile(rb'"(?:run_type|dotted_order|parent_run_id|resourceSpans|runs_by_id)"\s*:')
 _JSON_START = re.compile(rb"(?:\s|\xef\xbb\xbf)*[{\[]")
+_OBJECT_START = re.compile(rb"(?:[\s\[]|\xef\xbb\xbf)*\{")
+_PATH_AS_A_KEY = re.compile(rb'[{,] ?"' + PATH_START.encode())
 
 
 class OnlyConversationsError(NoRunsError):
@@ -60,11 +64,17 @@ class RunFile:
                 any_run = True
                 yield found
         except FileError as error:
-            is_damaged = _TELLTALES.search(self._head) and not (isinstance(error, CutOffError) and error.line == 1)
-            if any_run or self._is_named or isinstance(error, NoRunsError) or is_damaged:
+            if any_run or self._is_named or isinstance(error, NoRunsError) or self._is_damaged(error):
                 raise
         if not any_run:
             raise NoRunsError(self.name, None, "there are no runs in it")
+
+    def _is_damaged(self, error: FileError) -> bool:
+        """A log may quote runs too, and a file of one unfinished line has none to lose."""
+        if not self._is_json:
+            return b"run_type" in self._head
+        is_only_begun = isinstance(error, CutOffError) and b"\n" not in self._head.strip()
+        return bool(_OBJECT_START.match(self._head) and _TELLTALES.search(self._head)) and not is_only_begun
 
     def read_again(self, stretch: Stretch) -> list[JsonObject]:
         if not self._is_json:
@@ -91,12 +101,13 @@ class RunFile:
 
     def _json_records(self, skim: Skim, notice: Notice) -> Iterator[tuple[Stretch, int, JsonObject]]:
         any_run, stray_line, cut = False, None, None
+        can_skim = not _PATH_AS_A_KEY.search(self._head)
         with self._path.open("rb", buffering=1 << 20) as file:
             for piece in pieces(file, self.name):
                 if cut:
                     raise cut
                 stretch = Stretch(self, piece.line, piece.offset, len(piece.data))
-                if not stray_line and (record := skim(piece.data)):
+                if can_skim and not stray_line and (record := skim(piece.data)):
                     any_run = True
                     yield stretch, piece.line, record
                     continue
@@ -130,6 +141,8 @@ class RunFile:
         except ShapeError as error:
             if isinstance(error, OtherThingError) and not after_runs:
                 raise NoRunsError(self.name, None, str(error)) from None
+            if not (self._is_named or after_runs or holds_a_run(document)):
+                return []  # Such as a list that was saved without its ids.
             hint = "Every run needs an id or a run_id. Mend it, or remove it."
             raise FileError(self.name, line, str(error), hint) from None
 

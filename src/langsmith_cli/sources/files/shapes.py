@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from langsmith_cli.model.fields import FORMAT_VERSION
 from langsmith_cli.model.run import dotted_ids
 from langsmith_cli.sources.files.other_things import other_thing
+from langsmith_cli.sources.files.parts import with_parts_in_place
 from langsmith_cli.text.jsonio import (
     Json,
     JsonObject,
@@ -47,7 +48,7 @@ def records_in(document: Json, notice: Callable[[str], None]) -> Iterator[JsonOb
                 raise ShapeError(f"{quoted(as_text(value))} stands among the runs and is not one")
         elif "resourceSpans" in value or "resource_spans" in value:
             yield from _spans(value)
-        elif what := other_thing(value):
+        elif what := other_thing(value.keys()):
             if required or value is document or any(value is item for item in as_list(document)[:1]):
                 raise OtherThingError(f"this is {what}, and no LangSmith run")
         elif is_object(value.get("runs_by_id")):
@@ -99,8 +100,14 @@ def is_surely_a_run(record: JsonObject) -> bool:
     )
 
 
+def holds_a_run(document: Json) -> bool:
+    return any(_plain_runs([value]) or "resourceSpans" in as_object(value) for _, value in walk(document))
+
+
 def is_empty_reply(document: Json) -> bool:
-    return document == [] or any(as_object(document).get(key) == [] for key in (*_RUN_LISTS, "resourceSpans"))
+    fields = as_object(document)
+    has_spans = "resourceSpans" in fields or "resource_spans" in fields
+    return document == [] or has_spans or any(fields.get(key) == [] for key in _RUN_LISTS)
 
 
 def _id_of(value: JsonObject) -> Json:
@@ -148,7 +155,7 @@ def _saved_tree(document: JsonObject, notice: Callable[[str], None]) -> Iterator
 
 
 def flatten(value: JsonObject, context: JsonObject) -> JsonObject:
-    record = dict(value)
+    record = with_parts_in_place(dict(value))
     if "custom_metadata" in as_object(record.get("metadata")):  # The output of `run`.
         record |= record.pop("metadata")
     if "custom_metadata" in record:  # That, or the official CLI's export.

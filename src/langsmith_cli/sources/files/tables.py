@@ -3,17 +3,21 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 
-from langsmith_cli.model.fields import OTHER_FIELDS, PAYLOAD_FIELDS, RECORD_FIELDS
+from langsmith_cli.model.fields import OTHER_FIELDS, PAYLOAD_FIELDS, RECORD_FIELDS, field_of
 from langsmith_cli.sources.files.cells import CellError, Cells
 from langsmith_cli.sources.files.failures import FileError, NoRunsError
+from langsmith_cli.sources.files.other_things import other_thing
+from langsmith_cli.sources.files.parts import is_path
 from langsmith_cli.text.jsonio import JsonObject, as_object
-from langsmith_cli.text.paths import parse_path
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 30
 _FIELDS = {*RECORD_FIELDS, *PAYLOAD_FIELDS, *OTHER_FIELDS, "run_id", "stratum"}
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+")
+_OF_EVERY_RUN = ("name", "run_type", "status", "trace_id", "start_time", "inputs")
 _OF_AN_EXPERIMENT = {"run", "inputs"}
 # Any other column of an experiment is an evaluator's score.
 _NO_SCORES = {"id", "inputs", "reference_outputs", "session_name", "repetition", "outputs", "run", "status", "error"}
@@ -34,7 +38,13 @@ def table_records(data: bytes, name: str, notice: Callable[[str], None]) -> Iter
     if not (found := _find_header(text)):
         raise NoRunsError(name, None, "there are no runs in it")
     skipped, delimiter, header = found
+    if not _OF_AN_EXPERIMENT.issubset(header) and (what := other_thing(set(header))):
+        raise NoRunsError(name, None, f"this is {what}, and no LangSmith run")
+    if repeated := [column for column, times in Counter(header).items() if column and times > 1]:
+        raise FileError(name, skipped, f"there are two columns called {repeated[0]}", "Remove or rename one.")
     rows = list(_rows(text, skipped, delimiter, header, name))
+    if len(rows) > 1 and not text.endswith(("\n", "\r")) and len(rows[-1][1]) < min(len(row) for _, row in rows[:-1]):
+        notice(f"is cut off in its last row, line {rows.pop()[0]}, which was left out")
     cells = Cells([row for _, row in rows], decimal_comma=delimiter != ",")
     make = _of_an_experiment if _OF_AN_EXPERIMENT.issubset(header) else _of_our_own
     for line, row in rows:
@@ -45,7 +55,7 @@ def table_records(data: bytes, name: str, notice: Callable[[str], None]) -> Iter
 
 
 def _lines(text: str) -> io.StringIO:
-    return io.StringIO(text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a"), newline="")
+    return io.StringIO(re.sub("(?m)^\ufeff+|\0", "", text).rstrip("\x1a"), newline="")
 
 
 def _column(heading: str) -> str:
@@ -65,7 +75,7 @@ def _find_header(text: str) -> tuple[int, str, list[str]] | None:
                 ]
             except csv.Error:
                 continue
-            known = {column.partition(".")[0] for column in header} & _FIELDS
+            known = {field_of(column) for column in header} & _FIELDS
             if _OF_AN_EXPERIMENT.issubset(header) or (len(known) > 1 and known & {"id", "run_id"}):
                 return number, delimiter, header
     return None
@@ -95,19 +105,12 @@ def _rows(
 
 
 def _of_our_own(row: dict[str, str], cells: Cells) -> JsonObject:
-    record: JsonObject = {}
-    for column, cell in row.items():
-        if column.partition(".")[0] not in ("inputs", "outputs", "metadata") or "." not in column:
-            record[column] = cells.read(column, cell)
-        elif cell:
-            *outer, last = map(str, parse_path(column))
-            holder = record
-            for step in outer:
-                holder[step] = as_object(holder.get(step))
-                holder = holder[step]
-            holder[last] = cells.anything(cell)
-    if not (record.get("id") or record.get("run_id")):
-        raise CellError("this row has no id", "Remove the row, if it is a total or a note.")
+    record = {key: cells.anything(cell) if is_path(key) else cells.read(key, cell) for key, cell in row.items()}
+    run_id = record.get("id") or record.get("run_id") or ""
+    if not run_id or not (re.search(r"\d", run_id) or any(map(record.get, _OF_EVERY_RUN))):
+        raise CellError("this row has no id of a run", "Remove the row, if it is a total or a note.")
+    if _ROUNDED.fullmatch(run_id):
+        raise CellError(f"a spreadsheet has rounded the id {run_id}")
     return record
 
 

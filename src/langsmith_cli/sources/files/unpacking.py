@@ -34,6 +34,8 @@ class Scratch:
 
     def __init__(self) -> None:
         self._numbers = itertools.count()
+        self._unpacked: dict[Path, int] = {}
+        self._all_packed = self._all_unpacked = 0
 
     @cached_property
     def _folder(self) -> str:
@@ -43,6 +45,17 @@ class Scratch:
 
     def new_path(self) -> Path:
         return Path(self._folder, str(next(self._numbers)))
+
+    def require_room(self, archive: Path, name: str, unpacked: int) -> None:
+        """The limit holds for all archives together, so that those inside another cannot multiply it."""
+        is_inside_another = Path(self._folder) in archive.parents[1:]
+        if archive not in self._unpacked and not is_inside_another:
+            self._all_packed += archive.stat().st_size
+        total = self._all_unpacked - self._unpacked.get(archive, 0) + unpacked
+        if total > max(UNPACKED_FREELY, self._all_packed * MOST_COMPRESSION):
+            cause = f"it unpacks to too much: at most {UNPACKED_FREELY:,} bytes, or {MOST_COMPRESSION} times its size"
+            raise FileError(name, None, cause, "If you trust it, unpack it yourself and give the result.")
+        self._all_unpacked, self._unpacked[archive] = total, unpacked
 
     def copy_of(self, pipe: BinaryIO) -> Path:
         """A pipe can be read only once."""
@@ -60,12 +73,6 @@ def is_zip(path: Path) -> bool:
     return head_of(path, 4) in _ZIP
 
 
-def _require_room(name: str, packed: int, unpacked: int) -> None:
-    if unpacked > max(UNPACKED_FREELY, packed * MOST_COMPRESSION):
-        cause = f"it unpacks to too much: at most {UNPACKED_FREELY:,} bytes, or {MOST_COMPRESSION} times its size"
-        raise FileError(name, None, cause, "If you trust it, unpack it yourself and give the result.")
-
-
 def unzipped(path: Path, name: str, scratch: Scratch) -> Path:
     """The folder of an archive's files. No name in it leads out of that folder."""
     import zipfile
@@ -74,12 +81,18 @@ def unzipped(path: Path, name: str, scratch: Scratch) -> Path:
     folder.mkdir()
     try:
         with zipfile.ZipFile(path) as archive:
-            _require_room(name, path.stat().st_size, sum(member.file_size for member in archive.infolist()))
+            members = archive.infolist()
+            if "xl/workbook.xml" in archive.namelist():
+                raise FileError(name, None, "this is a spreadsheet's own format", "Save the sheet as CSV.")
+            # Python cannot stop the other methods at the size that the archive states.
+            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+                raise NotImplementedError
+            scratch.require_room(path, name, sum(member.file_size for member in members))
             archive.extractall(folder)
     except FileError:
         raise
     except RuntimeError:
-        cause = "the zip archive is encrypted, or packed in a way that Python lacks"
+        cause = "the zip archive is encrypted, or packed in an unusual way"
         raise FileError(name, None, cause, "Unpack it yourself, and give the folder.") from None
     except Exception as error:  # The decompressors have errors of many kinds.
         if isinstance(error, OSError) and error.errno == errno.ENOSPC:
@@ -92,7 +105,7 @@ def as_plain_text(path: Path, name: str, scratch: Scratch) -> Path:
     """The file itself, if it is UTF-8 with line feeds."""
     head = head_of(path, _CHUNK)
     if head.startswith(_GZIP):
-        path = _written(_gunzipped(path, name), scratch)
+        path = _written(_gunzipped(path, name, scratch), scratch)
         head = head_of(path, _CHUNK)
     encoding = _encoding(head)
     if encoding == "utf-8" and (b"\n" in head or b"\r" not in head):
@@ -106,12 +119,12 @@ def _written(chunks: Iterator[bytes], scratch: Scratch) -> Path:
     return path
 
 
-def _gunzipped(path: Path, name: str) -> Iterator[bytes]:
-    packed, unpacked = path.stat().st_size, 0
+def _gunzipped(path: Path, name: str, scratch: Scratch) -> Iterator[bytes]:
+    unpacked = 0
     try:
         with gzip.open(path) as data:
             while chunk := data.read(_CHUNK):
-                _require_room(name, packed, unpacked := unpacked + len(chunk))
+                scratch.require_room(path, name, unpacked := unpacked + len(chunk))
                 yield chunk
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise FileError(name, None, "the gzip data is cut off or damaged", "Copy the file again.") from None

@@ -1,0 +1,50 @@
+"""What `trace`, `traces`, `thread` and `threads` saved can be read again."""
+
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+
+from tests.conftest import FIXTURES, as_file, cli
+from tests.loopback.samples import said
+from tests.strategies import mutated
+
+MESSAGES = said("Any tea?", "Green and black.")["messages"]
+WHOLE = {"trace_id": "t", "messages": MESSAGES, "metadata": {"custom_metadata": {}, "costs": {}}, "feedback": []}
+
+
+@pytest.mark.parametrize("options", [[], ["--include-metadata"]])
+@pytest.mark.parametrize("recording", ["deepagents_subagent", "openai_agents_handoff", "wrap_anthropic_cut_reply"])
+def test_a_saved_trace(recording, options):
+    source = FIXTURES / "recordings" / f"{recording}.jsonl.gz"
+    cli("trace", source, "--json", "--output", "saved.json", *options)
+    assert cli("trace", "saved.json", "--json").json == cli("trace", source, "--json").json
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("document", [MESSAGES, {"messages": MESSAGES}, WHOLE])
+def test_forms_and_encodings(document, encoding):
+    Path("saved.json").write_text(json.dumps(document, indent=2), encoding, newline="\r\n")
+    assert cli("trace", "saved.json", "--json").json == MESSAGES
+
+
+@pytest.mark.parametrize("kind", ["traces", "threads"])
+@pytest.mark.parametrize("to", [["saved"], ["--json", "--output", "saved"]])
+def test_several_in_a_folder_or_a_file(kind, to):
+    cli(kind, *to, "--from", "demo", "-n", 3)
+    assert len(cli("runs", "list", "--from", "saved", "--json").json) == 3
+
+
+def test_a_saved_thread_keeps_its_id():
+    file = as_file([[{"thread_id": "t1", "messages": MESSAGES}]])
+    assert cli("thread", "t1", "--from", file, "--json").json["messages"] == MESSAGES
+
+
+@settings(max_examples=150)
+@given(mutated(WHOLE, [MESSAGES, MESSAGES], MESSAGES))
+def test_any_values_give_an_answer_or_name_the_file(document):
+    file = as_file([document])
+    for command in (["trace", file], ["traces", "--from", file]):
+        outcome = cli(*command, code=None)
+        assert outcome.out if outcome.code == 0 else file in outcome.err or "No traces" in outcome.err
