@@ -3,8 +3,7 @@
 import hashlib
 from collections.abc import Hashable, Sequence
 
-from rapidfuzz.distance import LCSseq
-
+from langsmith_cli.analysis.trace.matching import matching_blocks
 from langsmith_cli.tree import Node
 
 Pair = tuple[Node | None, Node | None]
@@ -82,11 +81,9 @@ def _stretches(
     left: list[Node], right: list[Node], left_keys: Sequence[Hashable], right_keys: Sequence[Hashable]
 ) -> list[tuple[bool, list[Node], list[Node]]]:
     """Both lists cut into stretches that match and stretches between those, by longest common subsequence."""
-    numbers: dict[Hashable, int] = {}
-    a, b = ([numbers.setdefault(key, len(numbers)) for key in keys] for keys in (left_keys, right_keys))
     stretches: list[tuple[bool, list[Node], list[Node]]] = []
     i = j = 0
-    for block in LCSseq.editops(a, b).as_matching_blocks():
+    for block in matching_blocks(left_keys, right_keys):
         stretches.append((False, left[i : block.a], right[j : block.b]))
         i, j = block.a + block.size, block.b + block.size
         stretches.append((True, left[block.a : i], right[block.b : j]))
@@ -95,17 +92,19 @@ def _stretches(
 
 def _pair_moved(pairs: list[Pair], parallel: set[Node]) -> list[Pair]:
     """Steps can overlap in one trace and just miss each other in the other. They have not been added or removed."""
-    added: dict[tuple[str, str], list[Node]] = {}
-    for a, b in pairs:
+    # The added steps of each name: all of them, and those that ran beside another. The earliest is last.
+    added: dict[tuple[tuple[str, str], bool], list[Node]] = {}
+    for a, b in reversed(pairs):
         if b and not a:
-            added.setdefault(_step(b), []).append(b)
+            for must_be_parallel in {False, b in parallel}:
+                added.setdefault((_step(b), must_be_parallel), []).append(b)
     moved: dict[Node, Node] = {}
-    for a, b in pairs:
-        if b or not a:
-            continue
-        namesakes = added.get(_step(a), [])
-        if twin := next((other for other in namesakes if a in parallel or other in parallel), None):
-            moved[a] = twin
-            namesakes.remove(twin)
-    taken = set(moved.values())
+    taken: set[Node | None] = set()
+    for a in (a for a, b in pairs if a and not b):
+        namesakes = added.get((_step(a), a not in parallel), [])
+        while namesakes and namesakes[-1] in taken:
+            namesakes.pop()
+        if namesakes:
+            moved[a] = namesakes.pop()
+            taken.add(moved[a])
     return [(a, moved.get(a, b) if a else b) for a, b in pairs if a or b not in taken]

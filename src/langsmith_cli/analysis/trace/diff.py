@@ -1,11 +1,11 @@
 """What differs between two traces."""
 
-import difflib
 import re
 from collections.abc import Iterable, Iterator
 
 from langsmith_cli.analysis.trace.alignment import Pair
 from langsmith_cli.analysis.trace.hot_spots import own_usage
+from langsmith_cli.analysis.trace.matching import unified_diff
 from langsmith_cli.analysis.trace.timing import self_time, spans
 from langsmith_cli.model.run import Run
 from langsmith_cli.text.jsonio import Json, JsonObject, dumps, is_object, rewrite
@@ -113,7 +113,7 @@ def payload_differences(runs: Iterable[tuple[tuple[Node, Node], Run, Run]]) -> l
 
 
 def _text_diff(before: Json, after: Json) -> Iterator[str]:
-    return difflib.unified_diff(_steady_lines(before), _steady_lines(after), "a", "b", lineterm="", n=2)
+    return unified_diff(_steady_lines(before), _steady_lines(after), context=2)
 
 
 def _steady_lines(payload: Json) -> list[str]:
