@@ -64,6 +64,10 @@ TEXTS = [
     "got [{'name': 'password', 'value': '«abc»'}] and ['run', '--token', '«abc»', '-v']",
     "<user>al</user><password>«a b»</password>",
     "Server=db;User Id=sa;Password=«my p@ss»;Encrypt=true",
+    "Failed: Password=«a b»;Server=db",
+    "api_keys: «one, two», port: 80",
+    "Authorization: Custom «abcdefgh»",
+    "curl -u «abc»: https://x.test",
     "Driver={SQL};UID=sa;PWD=«{a;b}»;",
     "AccountName=shop;AccountKey=«ab+c/d==»;EndpointSuffix=core.test",
     "postgres://al:«p@ss/w@rd»@db.test:5432/shop?owner=a@b.test",
@@ -102,6 +106,7 @@ HARMLESS = [
         "events": [{"name": "new_token", "kwargs": {"token": "Hello"}}],
     },
     {"reset_password": {"messages": ["Done."]}, "key": "colour", "idempotency_key": UUID, "signature": RANDOM},
+    {"args": ["docker", "run", "-u", "al:staff"], "password": {"enum": ["a"], "description": "Which one"}},
     {"asked_for": ["password", "email"], "args": ["--password", "--verbose", "--max-tokens", "5"]},
 ]
 VALUES = [

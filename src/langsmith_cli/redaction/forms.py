@@ -14,7 +14,7 @@ _KEYS = {
     "LangSmith": (r"lsv2_(?:pt|sk)_|ls__", r"[^\W_]{16}"),
     "Groq, Hugging Face, Replicate, Fireworks": (r"gsk_|hf_|api_org_|r8_|fw_", r"[^\W_]{20}"),
     "xAI, Perplexity, Firecrawl, LlamaCloud, Voyage": (r"xai-|pplx-|fc-(?=[^\W_]+\b(?!-))|llx-|pa-", r"[^\W_]{20}"),
-    "Tavily, NVIDIA": (r"tvly-|nvapi-", r"[\w-]{20}"),
+    "Tavily, NVIDIA": (r"tvly-|nvapi-", r"[\w-]{16}"),
     "Pinecone, Together, Jina, E2B, W&B": (
         r"pcsk_|pckey_|tgp_v1_|jina_(?=[^\W_]{20})|e2b_(?=[^\W_]{20})",
         r"[\w-]{20}",
@@ -34,7 +34,7 @@ _START = r"(?:(?<![^\W_])|(?<=\\[nrt])|(?<=%[0-9A-F]{2})|(?<=\\u00[0-9a-f]{2})|(
 _ANY_KEY = "|".join(f"(?:{prefix}){rest}" for prefix, rest in _KEYS.values())
 _EVEN_INSIDE_A_WORD = r"(?:sk-ant-api\d\d-|sk-proj-(?=[\w-]{0,20}[A-Z])|lsv2_(?:pt|sk)_|github_pat_|ghp_)[\w-]{30}"
 _ANY_PREFIX = "|".join(prefix for prefix, _ in _KEYS.values())
-_URL_USER = r"""://[^\s/:"'?#\[]{0,200}:(?!\d{1,5}(?:[/?#]|[,;"'\s]|$))"""
+_URL_USER = r"""://[^\s/:"'?#\[]{0,200}:(?!\d{1,5}(?:[/?,;"'\s]|$))"""
 _IN_A_URL = r"""(?:(?!://)[^\s"])"""
 _HOST = r"""(?=[\w-]+[.:][\w.:,-]*[/?;]|(?:(?!://)[^\s"'@])*(?:[\s"']|://|$))"""
 _WORDS_LATER = (
@@ -60,6 +60,7 @@ _FORMS = [
         ("@", r"://(?P<secret>[^\W_]{24,})@"),
         ("@tcp(", r"\w:(?P<secret>[^\s:\"']+)@tcp\("),
         ("curl", rf"(curl){_WORDS_LATER}(?:-[A-Za-z]{{0,4}}[uU]|--(?:proxy-)?user){_GAP}{_LOGIN}"),
+        ("curl", rf"""(curl){_WORDS_LATER}(?:-u|--user){_GAP}["']?(?P<secret>[\w.-]+):(?![^\s"'])"""),
         ("curl", rf"(curl){_WORDS_LATER}-b{_GAP}(?=\S{{1,80}}=){_ARGUMENT}"),
         ("mysql", rf"(mysql)(?:dump|admin)?{_WORDS_LATER}-p{_ARGUMENT}"),
         ("-p", rf"(sshpass|docker login|mongosh){_WORDS_LATER}-p{_GAP}{_ARGUMENT}"),

@@ -60,6 +60,7 @@ _STAND_IN = re.compile(
     r"(?i:none|null|nil|undefined|true|false|n/a|string|required|optional|include|same-origin|redacted|\[redacted\])"
     r"|[\s*•.…]*|\$[A-Z_]+|\$\{[\w.]+\}|\$?\{\{[\w. ]+\}\}|\{[A-Za-z_.]+\}|<[A-Za-z_ -]+>|%s|%[A-Z_]+%"
 )
+_FOLDER = re.compile(r"(?:[/~]|[A-Z]:\\)[\w ./\\-]*")
 _RANDOM = re.compile(r"(?=.*\d)(?=.*[A-Za-z])[\w+/=%~:-]{16,}", re.ASCII)
 _WORDY = re.compile(r"(?:(?:[A-Za-z][a-z]{0,14}\d{0,2}|\d{1,8})(?:[_/:-]|$))+")
 
@@ -82,7 +83,7 @@ def secrecy_of(name: str, *, in_query: bool = False) -> Secrecy:
 
 
 def is_secret(value: str, secrecy: Secrecy, name: str = "") -> bool:
-    if not secrecy or _STAND_IN.fullmatch(value) or (name in ("PWD", "pwd") and re.match(r"[/~]|[A-Z]:\\", value)):
+    if not secrecy or _STAND_IN.fullmatch(value) or (name in ("PWD", "pwd") and _FOLDER.fullmatch(value)):
         return False
     if secrecy == Secrecy.IF_RANDOM:
         return looks_random(value)
@@ -100,4 +101,4 @@ def is_pair(name: str, value: str, *, among_pairs: bool) -> bool:
     if secrecy_of(name) < Secrecy.IF_TEXT or not re.fullmatch(r"[\w-]+", name):
         return False
     is_a_name = re.fullmatch(r"[A-Za-z][a-z_]*", value)
-    return not is_a_name or "-" in name or (among_pairs and not secrecy_of(value))
+    return among_pairs or not is_a_name or "-" in name or name.lower() in ("authorization", "cookie")

@@ -17,7 +17,9 @@ _TYPES = ("string", "integer", "number", "boolean", "array", "object", "null")
 # What stands beside a `token` that is a piece of a model's text.
 _BESIDE_A_MODELS_TOKEN = {"logprob", "logprobs", "log_probability", "logProbability", "token_id", "bytes"}
 _LOGIN_OPTIONS = ("-u", "--user", "-U", "--proxy-user")
-_PASSWORD_OPTIONS = {"sshpass": "-p", "login": "-p", "mongosh": "-p", "redis-cli": "-a", "curl": "-b"}
+_LOGIN = re.compile(r"([^\s:]*:)(?!//|\\)(.+)")
+_NO_LOGIN = ("docker", "podman", "run", "exec")  # There, it is a user and a group.
+_PASSWORD_OPTIONS = {"mysql": "-p", "sshpass": "-p", "login": "-p", "mongosh": "-p", "redis-cli": "-a", "curl": "-b"}
 
 
 class _Piece(str):
@@ -89,17 +91,21 @@ def _is_a_description(fields: JsonObject) -> bool:
         "oneOf",
         "allOf",
     }
-    return bool(is_schema) or fields.keys() <= {"title", "description"} or ("lc" in fields and kind == "secret")
+    return (
+        bool(is_schema)
+        or fields.keys() <= {"title", "description", "enum", "default"}
+        or ("lc" in fields and kind == "secret")
+    )
 
 
 def _masked_list(items: list[Json], key: str | int | None) -> list[Json]:
     words = [item if isinstance(item, str) else "" for item in items]
     is_flat_headers = isinstance(key, str) and key.lower() in ("rawheaders", "raw_headers")
-    options = {option for program, option in _PASSWORD_OPTIONS.items() if program in words[:2]}
-    programs = {word.rpartition("/")[2] for word in words[:1]}
+    programs = {word.rpartition("/")[2] for word in words[:3]}
+    options = {option for program, option in _PASSWORD_OPTIONS.items() if program in programs}
     masked = list(items)
     for at, (name, word) in enumerate(pairwise(words), 1):
-        if name in _LOGIN_OPTIONS and (login := re.fullmatch(r"([^\s:]*:)(.+)", word)) and not word[0].isdigit():
+        if name in _LOGIN_OPTIONS and programs.isdisjoint(_NO_LOGIN) and (login := _LOGIN.fullmatch(word)):
             masked[at] = login[1] + MASK
         elif name in options:
             masked[at] = _under("password", items[at])

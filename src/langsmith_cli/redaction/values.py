@@ -14,6 +14,8 @@ _CHARACTER = r"""(?:[^\s"'`\\,;&<]|["'`](?=\w)|\\(?![nr\\"']|u0026)|[,;&](?![\s"
 _WORD = re.compile(rf"{_CHARACTER}+")
 _IN_A_QUERY = re.compile(r"""[^\s"'`\\&#<>]+""")
 _TO_A_SEMICOLON = re.compile(r"""\{[^}\n]{1,200}\}(?=;|$)|[^;\n"'\\]{1,200}(?=;)""")
+_NEXT_PART = re.compile(r"; ?[A-Za-z][\w ]{0,30}=")
+_WORDS_WITH_COMMAS = re.compile(rf"{_CHARACTER}+(?:, (?![\w.-]{{1,40}}[=:]){_CHARACTER}+)*")
 _SMALL_WORDS = (
     "a|an|the|your|you|it|its|this|that|these|is|are|was|be|must|should|will|can|cannot|not|no|do|to|of|for|from|in|on"
     "|at|and|or|but|if|when|with|which|then|please|we|i|use|used|see|enter|click|choose|never|always|user's|optional"
@@ -24,7 +26,7 @@ _PHRASE_IN_PROSE = re.compile(_CHARACTER + "+" + _MORE_WORDS.replace("{stop}", r
 _PHRASE_TO_THE_END = re.compile(r"""[^\s"';]+(?: +(?!-)[^\s"';=/]+)* *(?:[\r\n"';#]|\\n|$)""")
 _PROSE = re.compile(
     rf"(?:{_SMALL_WORDS}|(?:api |\w+ )?(?:password|token|key|secret)) [\w`'\"(]"
-    r"|(?:str|string|int|bool|bytes|any|secretstr|missing|invalid|expired|incorrect|denied|failed|approved)\b(?![\w!@#-])",
+    r"|(?:str|string|int|bool|bytes|any|secretstr|required|missing|invalid|expired|incorrect|denied|failed|approved)\b(?![\w!@#-])",
     re.IGNORECASE,
 )
 _CODE = re.compile(
@@ -35,7 +37,8 @@ _IDENTIFIER = re.compile(r"[A-Za-z]*(?:[_.][A-Za-z]+)+|(?:[A-Z][a-z]{2,}){2,}")
 _SCHEME = r"(?i:bearer|basic|token|digest|negotiate|ntlm|oauth|api-?key|key|bot|ssws) +"
 _PARAMETER = r"""[\w.-]+=(?:\\*"[^"\n]*"(?=[,; \n'"\\]|$)|[^\s,"'\\]*)"""
 _AUTHORIZATION = re.compile(
-    rf"(?:{_SCHEME}|[A-Za-z][\w-]{{0,30}} +(?![A-Za-z][a-z]*\b(?![=_+/-])))"
+    rf"(?:{_SCHEME}|[A-Za-z][\w-]{{0,30}} +(?![A-Za-z][a-z]*\b(?![=_+/-]))"
+    r"""|(?!Not? )[A-Z][\w-]{0,30} +(?=\w+(?:[\r\n"'\\]|$)))"""
     rf"(?P<secret>{_PARAMETER}(?:, ?{_PARAMETER})*|{_CHARACTER}+)"
 )
 _COOKIE = r"""[^\s=;"']{1,200}=(?:"[^"\s;=]*=*"(?=[;\s]|$)|[^\s;"'\\]*)"""
@@ -147,8 +150,12 @@ def _form(text: str, start: int, place: Place) -> re.Pattern[str]:
     """A password may have spaces, where its end can still be told."""
     if place.in_query:
         return _IN_A_QUERY
-    if place.sign == "=" and place.before.rstrip().endswith(";") and _TO_A_SEMICOLON.match(text, start):
-        return _TO_A_SEMICOLON
+    if place.sign == "=" and (part := _TO_A_SEMICOLON.match(text, start)):
+        is_first_part = "=" not in part[0] and _NEXT_PART.match(text, part.end())
+        if is_first_part or place.before.rstrip().endswith(";"):  # Of a connection string.
+            return _TO_A_SEMICOLON
+    if place.name.lower().endswith(("keys", "tokens", "secrets", "passwords")):
+        return _WORDS_WITH_COMMAS
     if not re.search("pass|pwd|secret$", place.name.lower()) or place.secrecy < Secrecy.ALWAYS:
         return _WORD
     if place.begins_a_line or re.search(r"\w=[^;\n]*;$", place.before):
@@ -171,7 +178,7 @@ def _is_a_value(value: str, ahead: str, place: Place) -> bool:
         return True
     if name == "pass" and (place.name.isupper() or value.isalpha()):  # The verdict of a test, or a first pass.
         return False
-    is_short_word = re.match(r"[A-Za-z][a-z]{0,4} [a-z]", ahead) and not place.begins_a_line
+    is_short_word = re.match(r"[A-Za-z][a-z]{0,4} [a-z]", ahead) and not re.search("pass|pwd", name)
     is_ordinary_word = name.endswith(("cookie", "cookies", "auth")) and value.isalpha()
     return not (_PROSE.match(ahead) or is_short_word or is_ordinary_word)
 

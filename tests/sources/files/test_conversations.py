@@ -32,7 +32,11 @@ def test_forms_and_encodings(document, encoding):
 @pytest.mark.parametrize("kind", ["traces", "threads"])
 @pytest.mark.parametrize("to", [["saved"], ["--json", "--output", "saved"]])
 def test_several_in_a_folder_or_a_file(kind, to):
-    cli(kind, *to, "--from", "demo", "-n", 3)
+    runs = [
+        {"id": key, "run_type": "chain", "status": "success", "inputs": said(key), "metadata": {"thread_id": key}}
+        for key in "abc"
+    ]
+    cli(kind, *to, "--from", as_file(runs), "-n", 3)
     assert len(cli("runs", "list", "--from", "saved", "--json").json) == 3
 
 

@@ -135,5 +135,6 @@ def _of_an_experiment(row: dict[str, str], cells: Cells) -> JsonObject:
         "name": beside["session_name"],
         "reference_example_id": row.get("id", "").strip(),
         "feedback_stats": stats,
+        "parent_run_id": None,
     }
     return example | beside | figures | {key: value for key, value in run.items() if value is not None}
