@@ -17,7 +17,7 @@ from langsmith_cli.sources.files.discovery import Discovery, Found
 from langsmith_cli.sources.files.failures import FileError, NoRunsError
 from langsmith_cli.sources.files.reader import OnlyConversationsError, RunFile, Stretch
 from langsmith_cli.sources.files.skimming import skimmer
-from langsmith_cli.text.jsonio import JsonObject, dumps
+from langsmith_cli.text.jsonio import JsonObject, dig, dumps
 from langsmith_cli.text.wording import counted, some_of
 from langsmith_cli.tree import settle
 
@@ -164,11 +164,14 @@ def _records_at(stretch: Stretch) -> dict[str, list[JsonObject]]:
 
 
 def _without_masked_copies(copies: list[tuple[RunFile, JsonObject]]) -> list[JsonObject]:
-    """A masked copy in another file adds nothing to an original that has its payloads."""
+    """A masked copy in another file adds nothing to an original with payloads. The fullest copy has the last word."""
     if len({file for file, _ in copies}) > 1:
         masked = {file for file, record in copies if MASK in dumps(record)}
         originals = [record for file, record in copies if file not in masked]
         if any("inputs" in record or "outputs" in record for record in originals):
-            return originals
-        copies.sort(key=lambda copy: copy[0] not in masked)
+            copies = [copy for copy in copies if copy[0] not in masked]
+        sizes = {file: len(dumps([record for one, record in copies if one is file])) for file, _ in copies}
+        copies.sort(key=lambda copy: (copy[0] not in masked, sizes[copy[0]]))
+        if dig(copies[-1][1], "extra", "metadata"):  # Another copy's `metadata` would hide this.
+            copies[:-1] = [(file, record | {"metadata": None}) for file, record in copies[:-1]]
     return [record for _, record in copies]
