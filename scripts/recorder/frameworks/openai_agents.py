@@ -27,11 +27,7 @@ async def handoff(question):
     "Air the north house.",
     [call("open_vent", vent="north") for _ in range(4)],
     outcome="failed",
-    problems=[
-        problem("tool_error", "is jammed"),
-        problem("stuck_loop", "open_vent"),
-        problem("exception", "Max turns"),
-    ],
+    problems=[problem("tool_error", "is jammed"), problem("exception", "Max turns")],
     raises=agents.MaxTurnsExceeded,
 )
 async def max_turns(question):

@@ -21,10 +21,8 @@ _MEANINGS = {"paused": ": it waits for a person", "pending": ": it is still runn
 def check_picture(report: CheckReport, width: int) -> Group:
     verdict = report.verdict
     lines = [clipped(line, width) for line in _heading(verdict)]
-    alike: dict[tuple[object, ...], list[Problem]] = {}
-    for problem in verdict.worst_first():
-        alike.setdefault((problem.kind, problem.name, problem.signature, problem.recovered), []).append(problem)
-    for problems in list(alike.values())[:_MOST_LISTED]:
+    alike = verdict.grouped()
+    for problems in alike[:_MOST_LISTED]:
         lines += [Text(), *_problem(problems[0], len(problems), report, width)]
     if (more := len(alike) - _MOST_LISTED) > 0:
         lines += [Text(), Text(f"… and {more:,} more, which --json lists.", "dim")]
@@ -34,7 +32,7 @@ def check_picture(report: CheckReport, width: int) -> Group:
 def _heading(verdict: Verdict) -> Iterator[Text]:
     outcome = Text(verdict.outcome, f"bold {OUTCOME_STYLES[verdict.outcome]}")
     outcome.append(Text(_MEANINGS.get(verdict.outcome, ""), "not bold"))
-    if verdict.outcome == "cut" and not verdict.problems:
+    if verdict.outcome == "cut" and not (verdict.story.last_call and verdict.story.last_call.is_cut):
         outcome.append(Text(": the caller cancelled", "not bold"))
     facts = {
         "Asked": text(one_line(verdict.story.question) or "(not recorded)"),
@@ -57,14 +55,17 @@ def _problem(problem: Problem, times: int, report: CheckReport, width: int) -> I
 
 
 def _closing(verdict: Verdict) -> Iterator[Text]:
-    story, problems = verdict.story, verdict.problems
+    story, problems, caveats = verdict.story, verdict.problems, verdict.caveats()
     read = f"{counted(len(story.calls), 'model call')} and {counted(len(story.uses), 'tool call')}"
+    read = read if story.calls or story.uses else counted(len(story.trace.nodes), "run")
     if problems:
         open_ones = sum(not problem.recovered for problem in problems)
         state = f"{open_ones:,} not recovered" if open_ones else "all recovered"
         yield paragraph(f"{counted(len(problems), 'problem')} in {read}; {state}.")
     else:
-        yield paragraph(f"No problems found in {read}.", GOOD)
+        # With a caveat, finding nothing is no good news.
+        none = "No other problems" if verdict.ignored else "No problems"
+        yield paragraph(f"{none} found in {read}.", "" if caveats else GOOD)
         kinds = ", ".join(kind.replace("_", " ") for kind in rules())
         yield paragraph(f"Looked for: {kinds}. Rules cannot see wrong reasoning or made-up facts.", "dim")
-    yield from (paragraph(sentence, WARN) for sentence in verdict.caveats())
+    yield from (paragraph(sentence, WARN) for sentence in caveats)

@@ -28,7 +28,7 @@ def findings(report: TraceReport, origin: Origin) -> list[Finding]:
     """The most pressing last, where the eye lands in a terminal."""
     insights, trace, causes = report.insights, report.trace, report.insights.failures.causes
     found = [*_loops(insights, origin), *_tokens(insights, origin), *_time(insights, origin)]
-    found += [*_errors_below(report, origin), *_quiet_failures(report, origin)]
+    found += [*_errors_below(report, origin), *_quiet_failures(report, origin), *_unmarked_pause(report, origin)]
     if len(causes) > _MOST_CAUSES:
         errors = origin.command("tree", trace.id, "--errors")
         found.append(Finding("Causes", f"{len(causes):,} failures reached the root", trace.root.run.id, errors, "bad"))
@@ -65,6 +65,15 @@ def _quiet_failures(report: TraceReport, origin: Origin) -> Iterator[Finding]:
         more = f" (and {len(quiet) - 1:,} more)" if len(quiet) > 1 else ""
         yield Finding(
             "Problem", f"{name}{more}: {words}", node.run.id, origin.command("check", report.trace.id), "warn"
+        )
+
+
+def _unmarked_pause(report: TraceReport, origin: Origin) -> Iterator[Finding]:
+    """Some frameworks stop for a person with every run green."""
+    trace = report.trace
+    if report.verdict and report.verdict.outcome == "paused" and not any(node.run.is_paused for node in trace.nodes):
+        yield Finding(
+            "Paused", "it waits for a person", trace.nodes[-1].run.id, origin.command("check", trace.id), "warn"
         )
 
 

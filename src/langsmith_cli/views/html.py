@@ -24,11 +24,11 @@ def html_page(report: TraceReport, payloads: Iterable[Run] = ()) -> str:
     problems = [
         {
             "label": one.kind,
-            "text": f"{one.name}: {one.text}",
+            "text": f"{one.name}{f' (and {len(others):,} more)' if others else ''}: {one.text}",
             "id": one.node.run.id,
             "style": "warn" if one.recovered else "bad",
         }
-        for one in (report.verdict.worst_first() if report.verdict else ())
+        for one, *others in (report.verdict.grouped() if report.verdict else ())
     ]
     data = {
         "trace_id": report.trace.id,

@@ -64,8 +64,15 @@ def preview_notes(entry: Entry, previews: Mapping[Node, Preview], *, is_root: bo
         for label, preview in (("first: ", first), ("last:  ", last)):
             if preview.asked or preview.result:
                 yield _exchange(preview, Text(label, "dim"))
-    for name, request in first.requests[:_MOST_REQUESTS]:
-        lead = text(f"{FLAG} asks {name}  ", WARN) if request.failure else text(f"asks {name}  ", "dim")
+    if first.requests == last.requests:
+        yield from _requests(first, "asks")
+    else:
+        yield from (*_requests(first, "first asks"), *_requests(last, "last asks"))
+
+
+def _requests(preview: Preview, verb: str) -> Iterator[Exchange]:
+    for name, request in preview.requests[:_MOST_REQUESTS]:
+        lead = text(f"{FLAG} {verb} {name}  ", WARN) if request.failure else text(f"{verb} {name}  ", "dim")
         yield _exchange(request, lead)
-    if (more := len(first.requests) - _MOST_REQUESTS) > 0:
+    if (more := len(preview.requests) - _MOST_REQUESTS) > 0:
         yield Exchange(Text(f"and {more:,} more, which `run` shows", "dim"), Text(), Text())

@@ -150,4 +150,5 @@ def _remarks(entry: Entry, outline: Outline) -> Iterator[Text]:
     # An error is copied to every run that it passes through, and once is enough.
     error = headline(node.run.error)
     if not any(child in outline.shown and headline(child.run.error) == error for child in outline.children(node)):
-        yield text(error or "Failed, with no message", BAD if node.run.failed else WARN)
+        which = "" if all(headline(other.run.error) == error for other in entry.nodes) else "first: "
+        yield text(which + (error or "Failed, with no message"), BAD if node.run.failed else WARN)

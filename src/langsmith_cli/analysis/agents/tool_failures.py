@@ -10,10 +10,12 @@ from langsmith_cli.text.jsonio import (
     as_object,
     as_text,
     dumps,
+    first_filled,
     inside,
     inside_or_repr,
     is_list,
     is_object,
+    walk,
 )
 
 _ERROR_KEYS = ("error", "errormessage", "errormsg", "err", "exception")
@@ -26,6 +28,7 @@ _WRAPPING_KEYS = ("output", "result", "content", "text", "response", "observatio
 _NO_ERROR = ("", "none", "null", "nil", "no", "no error", "no errors", "false", "ok", "success", "n/a", "0", "-")
 _ID_KEY = re.compile(r"(?:\w+_)?id|[a-z]+Id")
 _DEEPEST = 4
+_MOST_KEYS_OF_A_STATUS = 3
 
 
 def failure_in(result: Message, asked: str = "") -> str | None:
@@ -37,11 +40,13 @@ def failure_in(result: Message, asked: str = "") -> str | None:
 
 
 def failure_in_preview(preview: str, asked: str = "") -> str | None:
-    """A preview may end in the middle of its JSON. What stands before its last comma may still tell."""
-    if preview.startswith("{") and not inside(preview):
-        closed = (preview + '"}', preview + '"}}', preview.rpartition(",")[0] + "}")
-        preview = next((text for text in closed if inside(text)), preview)
-    return _in_value(preview, asked)
+    return _in_value(inside_cut_short(preview) or preview, asked)
+
+
+def inside_cut_short(preview: str) -> Json:
+    """A preview may end in the middle of its object. What stands before its last comma may still tell."""
+    closed = (preview, preview + '"}', preview + '"}}', preview.rpartition(",")[0] + "}")
+    return first_filled(map(inside, closed)) if preview.startswith("{") else None
 
 
 def _in_value(value: Json, asked: str) -> str | None:
@@ -50,6 +55,8 @@ def _in_value(value: Json, asked: str) -> str | None:
             if (inner := inside_or_repr(value)) is None:
                 return error_line(value, asked)
             value = inner
+        if is_list(value) and len(value) == 1 and list(as_object(value[0])) == ["error"]:
+            [value] = value
         if not is_object(value):
             return None
         if len(value) != 1 or next(iter(value)) not in _WRAPPING_KEYS:
@@ -81,6 +88,8 @@ def _is_a_flag(key: str, given: JsonObject) -> bool:
     name, value = key.replace("_", "").lower(), given[key]
     if isinstance(value, bool):
         return name in ("iserror", "error") if value else name in _SUCCESS_KEYS
+    if name == "code" and isinstance(value, int):  # Anything may have a code, but few things have only a message too.
+        return 400 <= value < 600 and "message" in given and len(given) <= _MOST_KEYS_OF_A_STATUS
     if isinstance(value, int):
         return value != 0 if name in _EXIT_CODE_KEYS else name in _HTTP_STATUS_KEYS and 400 <= value < 600
     if name == "status" and str(value).lower() in ("failed", "failure", "fail"):
@@ -90,14 +99,16 @@ def _is_a_flag(key: str, given: JsonObject) -> bool:
 
 
 def _has_an_error(fields: JsonObject) -> bool:
-    """A number under `error` is a measurement, and a list of `errors` beside other results is a finding."""
+    """Numbers under `error` are measurements, and a list of `errors` beside other results is a finding."""
     filled = [key for key, value in fields.items() if value]
     for value in (fields.get(key) for key in (*_ERROR_KEYS, *(filled if filled == ["errors"] else ()))):
-        if isinstance(value, str) and value.strip().lower() not in _NO_ERROR:
-            return True
-        if (is_list(value) and value) or any(item for item in as_object(value).values() if item not in _NO_ERROR):
+        if as_object(value).get("code") or any(_says_something(item) for _, item in walk(value)):
             return True
     return False
+
+
+def _says_something(value: Json) -> bool:
+    return isinstance(value, str) and value.strip().lower() not in _NO_ERROR
 
 
 def _explanation(fields: JsonObject) -> str | None:
@@ -105,6 +116,6 @@ def _explanation(fields: JsonObject) -> str | None:
         value = value[0] if is_list(value) and value else value
         if is_object(value):
             value = _explanation(_normalized(value)) or (value and as_text(value))
-        if isinstance(value, str) and value.strip().lower() not in _NO_ERROR:
+        if _says_something(value):
             return telling_line(value)
     return None

@@ -50,6 +50,8 @@ def result_message(run: Run, call: ToolCall | None = None) -> Message | None:
 
 
 def _as_tool_message(value: Json) -> Message | None:
+    if as_list(value) and all(dig(block, "type") == "text" and "text" in block for block in value):
+        value = {"content": value}
     if not is_object(value):
         return None
     if as_list(value.get("content")) and value.keys() <= _MCP_KEYS:

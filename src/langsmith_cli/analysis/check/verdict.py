@@ -63,6 +63,13 @@ class Verdict:
 
         return sorted(self.problems, key=badness)
 
+    def grouped(self) -> list[list[Problem]]:
+        """Like problems together, the worst first."""
+        alike: dict[tuple[object, ...], list[Problem]] = {}
+        for problem in self.worst_first():
+            alike.setdefault((problem.kind, problem.name, problem.signature, problem.recovered), []).append(problem)
+        return list(alike.values())
+
     def to_json(self) -> JsonObject:
         return {
             "trace_id": self.story.trace.id,
@@ -85,9 +92,13 @@ class Verdict:
                 "the likeliest were read. With a key and the trace's id, all are."
             )
         if empty:
-            sentences.append(f"Not checked: {empty:,} {of_all}, whose payloads are hidden or were not saved.")
+            sentences.append(
+                f"Not checked: the outputs of {empty:,} {of_all}. They are hidden, were not saved, or were empty."
+            )
         if not steps and not (self.story.root.inputs or self.story.root.outputs):
-            sentences.append("Not checked: the payloads, which are hidden or were not saved.")
+            sentences.append(
+                "Not checked: inputs and outputs. The root has none, or they are hidden or were not saved."
+            )
         return sentences
 
 
@@ -107,21 +118,16 @@ def check(story: Story, known: Sequence[Known] = ()) -> Verdict:
     found = list(_problems(story))
     last_reply = story.last_call and story.last_call.node
     # A problem that is not in any reply, as a guardrail's, ends the trace unless the agent went on.
-    endings = [
-        ending
-        for problem in found
-        if (ending := rules()[problem.kind].ends_as) and (problem.node is last_reply or _is_last_stop(story, problem))
-    ]
+    enders = [(problem.node, ending) for problem in found if (ending := rules()[problem.kind].ends_as)]
+    stops = [(node, ending) for node, ending in enders if node.run.run_type != "llm"]
+    endings = [ending for node, ending in enders if node is last_reply]
+    endings += [ending for node, ending in stops[-1:] if not went_on_after(story, node)]
     order = {node: position for position, node in enumerate(story.trace.nodes)}
     found.sort(
         key=lambda problem: (problem.node.run.end_time or NEVER, -problem.node.depth, order.get(problem.node, 0))
     )
     kept = [problem for problem in found if not any(one.covers(problem) for one in known)]
     return Verdict(story, outcome_of(story, endings), kept, len(found) - len(kept))
-
-
-def _is_last_stop(story: Story, problem: Problem) -> bool:
-    return problem.node.run.run_type != "llm" and not went_on_after(story, problem.node)
 
 
 def _problems(story: Story) -> Iterator[Problem]:

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from langsmith_cli.analysis.agents.previews import Preview
+from langsmith_cli.analysis.check.signature import signature
 from langsmith_cli.analysis.trace.repeats import LOOP_REPEATS, find_repeats
 from langsmith_cli.model.error_text import headline
 from langsmith_cli.tree import Node
@@ -68,7 +69,7 @@ class Outline:
 
     @cached_property
     def _troubles(self) -> dict[Node, int]:
-        """A number for whatever is amiss in each subtree. Only steps with the same trouble fold together."""
+        """A number for whatever is amiss in each subtree. Only steps with a like trouble fold together."""
         troubles: dict[Node, int] = {}
         numbers: dict[Hashable, int] = {}
         for node in reversed(list(self.top.subtree())):
@@ -76,7 +77,8 @@ class Outline:
             below = tuple(troubles[child] for child in node.children if child in troubles)
             failures = (preview.failure, *(one.failure for _, one in preview.requests)) if preview else ()
             if below or run.status != "success" or node.oddity or any(failures):
-                trouble = run.status, headline(run.error), node.oddity, failures, below
+                words = tuple(line and signature(line) for line in (headline(run.error), *failures))
+                trouble = run.status, words, node.oddity, below
                 troubles[node] = numbers.setdefault(trouble, len(numbers) + 1)
         return troubles
 
@@ -95,10 +97,11 @@ class Outline:
         return entries + self._mixed(siblings[done:])
 
     def _tell_nothing_new(self, members: Sequence[Node], period: int) -> bool:
-        """Whether every round is known to have had the same arguments and results."""
+        """Whether every round is known to have had the same arguments, results and errors."""
         told = [[self.previews[n] for n in member.subtree() if n in self.previews] for member in members]
         is_known = any(preview.asked or preview.result for previews in told for preview in previews)
-        return is_known and told[period:] == told[:-period]
+        errors = [[headline(n.run.error) for n in member.subtree()] for member in members]
+        return is_known and all(rounds[period:] == rounds[:-period] for rounds in (told, errors))
 
     def _mixed(self, siblings: list[Node]) -> list[Entry]:
         """Too many steps for a screen are added up by name, even in no regular order. Trouble keeps its place."""

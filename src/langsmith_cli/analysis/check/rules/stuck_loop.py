@@ -40,14 +40,17 @@ def _exchange(use: ToolUse) -> _Exchange | None:
 
 
 def _stretches_without_progress(story: Story) -> Iterator[dict[_Exchange, list[ToolUse]]]:
-    """Progress is an exchange not seen before, a reply to the user, or a poll whose result changes later."""
+    """Progress is an exchange new to this agent, a reply to the user, or a poll whose result changes later."""
     exchanges = [(use, exchange) for use in story.uses if not use.is_retried and (exchange := _exchange(use))]
     last_results = {exchange[:2]: exchange for _, exchange in exchanges}
-    turns = _turn_numbers(story)
-    seen: set[tuple[int, _Exchange]] = set()
+    turns, replies = _turn_numbers(story), _new_replies_before(story)
+    seen: set[tuple[object, _Exchange]] = set()
     stretch: dict[_Exchange, list[ToolUse]] = {}
     for use, exchange in exchanges:
-        key = turns.get(use.asked_by, 0) if use.call else 0, exchange
+        if use.asked_by:
+            key = (use.asked_by.scope, turns[use.asked_by] if use.call else 0), exchange
+        else:
+            key = replies.get(use.node), exchange
         if key not in seen or last_results[exchange[:2]] != exchange:
             seen.add(key)
             yield stretch
@@ -59,13 +62,24 @@ def _stretches_without_progress(story: Story) -> Iterator[dict[_Exchange, list[T
     yield stretch
 
 
-def _turn_numbers(story: Story) -> dict[ModelCall | None, int]:
+def _turn_numbers(story: Story) -> dict[ModelCall, int]:
     """How often its agent had answered before each model call."""
     answers = Counter[Node | None]()
-    numbers: dict[ModelCall | None, int] = {}
+    numbers: dict[ModelCall, int] = {}
     for call in story.calls:
         numbers[call] = answers[call.scope]
         answers[call.scope] += bool(call.text and not call.requests)
+    return numbers
+
+
+def _new_replies_before(story: Story) -> dict[Node | None, int]:
+    """A program that calls a tool for each item of a batch gets on, if its model has something new to say."""
+    texts = {call.node: call.text for call in story.calls}
+    said: set[str] = set()
+    numbers: dict[Node | None, int] = {}
+    for node in story.trace.nodes:
+        said.add(texts.get(node, ""))
+        numbers[node] = len(said)
     return numbers
 
 
