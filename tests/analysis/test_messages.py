@@ -8,7 +8,14 @@ from google.genai import types as gemini
 from hypothesis import given
 from hypothesis import strategies as st
 from langchain_core.load import dumpd
-from langchain_core.messages import AIMessage, HumanMessage, SystemMessage, ToolMessage, messages_to_dict
+from langchain_core.messages import (
+    AIMessage,
+    AIMessageChunk,
+    HumanMessage,
+    SystemMessage,
+    ToolMessage,
+    messages_to_dict,
+)
 from langchain_core.outputs import ChatGeneration
 from openai.types import chat, responses
 from pydantic import TypeAdapter
@@ -143,6 +150,119 @@ def test_the_vercel_ai_sdk():
     assert (
         conversation({"messages": [{"role": "assistant", "parts": [part | {"output": "rain"}]}]}, None) == EXPECTED[2:4]
     )
+
+
+def test_bedrock_converse():
+    asked = [
+        {"role": "user", "content": [{"text": "Weather?"}, {"cachePoint": {"type": "default"}}]},
+        {
+            "role": "assistant",
+            "content": [{"toolUse": {"toolUseId": "c1", "name": "weather", "input": {"city": "Oslo"}}}],
+        },
+        {"role": "user", "content": [{"toolResult": {"toolUseId": "c1", "content": [{"text": "rain"}]}}]},
+    ]
+    outputs = {"output": {"message": {"role": "assistant", "content": [{"text": "Wet."}]}}}
+    assert conversation({"system": [{"text": "Be brief."}], "messages": asked}, outputs) == EXPECTED
+
+
+def test_opentelemetrys_parts():
+    parts = [
+        {"type": "text", "content": "Be brief."},
+        {"type": "text", "content": "Weather?"},
+        {"type": "tool_call", "id": "c1", "name": "weather", "arguments": {"city": "Oslo"}},
+        {"type": "tool_call_response", "id": "c1", "response": "rain"},
+        {"type": "text", "content": "Wet."},
+    ]
+    *asked, answer = ({"role": one["role"], "parts": [part]} for one, part in zip(EXPECTED, parts, strict=True))
+    assert conversation({"messages": asked}, {"messages": [answer]}) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "chunk",
+    [
+        str,
+        lambda text: {"choices": [{"delta": {"content": text}}]},
+        lambda text: {"type": "response.output_text.delta", "delta": text},
+        lambda text: {"type": "content_block_delta", "index": 0, "delta": {"type": "text_delta", "text": text}},
+        lambda text: {"contentBlockDelta": {"delta": {"text": text}}},
+        lambda text: {"candidates": [{"content": {"parts": [{"text": text}]}}]},
+        lambda text: AIMessageChunk(text).model_dump(),
+        lambda text: dumpd(AIMessageChunk(text)),
+    ],
+)
+def test_streamed_text_joins_up(chunk):
+    assert conversation({"messages": EXPECTED[:4]}, {"output": [chunk("We"), chunk("t.")]}) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("start", "piece"),
+    [
+        (
+            {"choices": [{"delta": {"tool_calls": [{"index": 0, "id": "c1", "function": {"name": "weather"}}]}}]},
+            lambda text: {"choices": [{"delta": {"tool_calls": [{"index": 0, "function": {"arguments": text}}]}}]},
+        ),
+        (
+            {"index": 0, "content_block": {"type": "tool_use", "id": "c1", "name": "weather", "input": {}}},
+            lambda text: {"type": "content_block_delta", "index": 0, "delta": {"partial_json": text}},
+        ),
+        (
+            {"contentBlockStart": {"start": {"toolUse": {"toolUseId": "c1", "name": "weather"}}}},
+            lambda text: {"contentBlockDelta": {"delta": {"toolUse": {"input": text}}}},
+        ),
+        (
+            {"type": "AIMessageChunk", "tool_call_chunks": [{"index": 0, "id": "c1", "name": "weather"}]},
+            lambda text: {"type": "AIMessageChunk", "tool_call_chunks": [{"index": 0, "args": text}]},
+        ),
+    ],
+)
+def test_a_streamed_call_joins_up(start, piece):
+    outputs = {"output": [start, piece('{"city":'), piece('"Oslo"}')]}
+    assert conversation({"messages": EXPECTED[:2]}, outputs) == EXPECTED[:3]
+
+
+@pytest.mark.parametrize("beside", [{"audio": {"data": "AAAA", "transcript": "Wet."}}, {"refusal": "Wet."}])
+def test_what_a_model_said_beside_its_content(beside):
+    in_langchain = {"generations": [[{"message": dumpd(AIMessage("", additional_kwargs=beside))}]]}
+    for outputs in ({"choices": [{"message": {"role": "assistant", "content": None} | beside}]}, in_langchain):
+        assert conversation({"messages": EXPECTED[:4]}, outputs) == EXPECTED
+
+
+ENCODED = "QUJD" * 1000
+
+
+@pytest.mark.parametrize(
+    ("part", "line"),
+    [
+        ({"type": "image_url", "image_url": {"url": f"data:image/png;base64,{ENCODED}"}}, "image: image/png"),
+        ({"type": "image", "source": {"media_type": "image/jpeg", "data": ENCODED}}, "image: image/jpeg"),
+        ({"type": "input_audio", "input_audio": {"format": "wav", "data": ENCODED}}, "audio: wav"),
+        ({"type": "file", "file": {"filename": "a.txt", "file_data": ENCODED}}, "file: a.txt"),
+        ({"inline_data": {"mime_type": "video/mp4", "data": ENCODED}}, "video: video/mp4"),
+        ({"image": {"format": "png", "source": {"bytes": ENCODED}}}, "image: png"),
+    ],
+)
+def test_a_medium_is_one_line_for_people_and_whole_in_json(part, line):
+    assert ENCODED in json.dumps(conversation({"messages": [{"role": "user", "content": [part]}]}, None))
+    assert cli("trace", "runs.jsonl").out.splitlines() == ["user", f"  [{line}, 3.0 kB]"]
+
+
+@pytest.mark.parametrize(
+    "outputs",
+    [
+        {"choices": [{"message": EXPECTED[4], "finish_reason": "length"}]},
+        {"output": [EXPECTED[4]], "status": "incomplete", "incomplete_details": {"reason": "max_output_tokens"}},
+        EXPECTED[4] | {"stop_reason": "max_tokens"},
+        {"output": {"message": EXPECTED[4]}, "stopReason": "max_tokens"},
+        {"candidates": [{"content": {"parts": [{"text": "Wet."}]}, "finishReason": "MAX_TOKENS"}]},
+        {"generations": [[{"message": dumpd(AIMessage("Wet.", response_metadata={"done_reason": "length"}))}]]},
+        {"messages": [EXPECTED[4] | {"finish_reason": "length"}]},
+        EXPECTED[4] | {"finishReason": {"unified": "length"}},
+    ],
+)
+def test_each_librarys_way_to_say_that_a_reply_was_cut(outputs):
+    file = as_file([{"id": "r", "run_type": "llm", "status": "success", "outputs": outputs}])
+    verdict = cli("check", file, "--json").json
+    assert (verdict["outcome"], verdict["answer"]) == ("cut", "Wet.")
 
 
 def test_what_is_not_text_is_kept():

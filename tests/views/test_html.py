@@ -7,7 +7,8 @@ import pytest
 from playwright.sync_api import Error, expect
 
 from scripts.browser import chromium
-from tests.conftest import cli, unavailable
+from tests.agents import agent
+from tests.conftest import cli, saved, unavailable
 from tests.loopback.samples import HOSTILE_NAMES
 
 
@@ -67,6 +68,14 @@ def test_findings_details_and_keys(open_page):
     page.keyboard.type("crushed")
     expect(rows.filter(has_text="carrier_api")).to_have_count(1)
     expect(rows.filter(has_text="classifier")).to_have_count(0)
+
+
+def test_problems_that_raised_nothing_are_listed_with_payloads(open_page):
+    file = saved(agent(*(("timetable", {"pier": pier}, f"Error: no pier {pier}") for pier in (8, 9))))
+    expect(open_page(file).locator("#findings")).not_to_contain_text("tool_error")
+    page = open_page(file, "--payloads")
+    page.locator("#findings").get_by_text("timetable (and 1 more): Error: no pier 8").click()
+    expect(page.locator("#details")).to_contain_text("Error: no pier 8")
 
 
 def test_light_and_dark(open_page):

@@ -1,0 +1,53 @@
+"""Small agents made of steps, whose model calls are OpenAI's and repeat the history as real ones do."""
+
+import json
+
+from tests.conftest import cli, saved
+from tests.loopback.workspace import Step, llm, tool
+
+QUESTION = {"role": "user", "content": "When is the next ferry?"}
+ANSWER = "At ten."
+
+
+def says(content, **fields):
+    return {"role": "assistant", "content": content, **fields}
+
+
+def asks(name, arguments, call_id="c0"):
+    written = arguments if isinstance(arguments, str) else json.dumps(arguments)
+    call = {"id": call_id, "type": "function", "function": {"name": name, "arguments": written}}
+    return says(None, tool_calls=[call])
+
+
+def model(history, reply, reason="stop", offered=None, **fields):
+    inputs = {"messages": list(history)} | ({"tools": offered} if offered else {})
+    return llm(inputs=inputs, outputs={"choices": [{"message": reply, "finish_reason": reason}]}, **fields)
+
+
+def agent(*rounds, answer=ANSWER, reason="stop", traced=True, offered=None, **fields):
+    """A round is a tool's name, its arguments, and what it returned or the exception that it raised.
+
+    With no `answer`, there is no last model call.
+    """
+    history, steps = [QUESTION], []
+    for number, (name, arguments, result) in enumerate(rounds):
+        request = asks(name, arguments, f"c{number}")
+        steps.append(model(history, request, "tool_calls", offered))
+        ending = {"error": repr(result)} if isinstance(result, Exception) else {"outputs": {"output": result}}
+        steps += [tool(name, inputs=arguments, **ending)] * traced
+        heard = json.dumps(result) if isinstance(result, dict | list) else str(result)
+        history += [request, {"role": "tool", "tool_call_id": f"c{number}", "content": heard}]
+    if answer is not None:
+        steps.append(model(history, answer if isinstance(answer, dict) else says(answer), reason, offered))
+    outputs = {"answer": answer} if isinstance(answer, str) else None
+    return Step("harbour", children=steps, **{"inputs": {"question": QUESTION["content"]}, "outputs": outputs} | fields)
+
+
+def checked(root, *options):
+    return cli("check", saved(root), "--json", *options).json
+
+
+def found(root):
+    """The outcome, and then each problem's kind and whether it was recovered."""
+    verdict = checked(root)
+    return verdict["outcome"], *((one["kind"], one["recovered"]) for one in verdict["problems"])
