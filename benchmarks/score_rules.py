@@ -14,8 +14,10 @@ from pathlib import Path
 
 def records(*arguments):
     command = [sys.executable, "-m", "langsmith_cli", "runs", *arguments, "--limit", "0", "--format", "jsonl"]
-    printed = subprocess.run([*command, "--max-chars", "0"], check=True, stdout=subprocess.PIPE, text=True).stdout
-    return [json.loads(line) for line in printed.split("\n") if line]
+    done = subprocess.run([*command, "--max-chars", "0"], stdout=subprocess.PIPE, encoding="utf-8")
+    if done.returncode:
+        sys.exit(done.returncode)  # The command has said why.
+    return [json.loads(line) for line in done.stdout.split("\n") if line]
 
 
 def share(part, whole):
@@ -50,4 +52,8 @@ if __name__ == "__main__":
     parser.add_argument("labels", type=Path)
     parser.add_argument("--solved", default="reward", metavar="KEY", help="the feedback that is 1 for a solved task")
     given = parser.parse_args()
-    print(*score(given.runs, json.loads(given.labels.read_bytes()), given.solved), sep="\n")
+    try:
+        by_run = dict(json.loads(given.labels.read_bytes()))
+    except (OSError, TypeError, ValueError) as error:
+        parser.error(f"{given.labels} is no JSON object of labels: {error}")
+    print(*score(given.runs, by_run, given.solved), sep="\n")

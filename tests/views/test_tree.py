@@ -104,11 +104,14 @@ def test_a_link_gets_its_previews_with_the_tree_and_no_payloads(blank, shared):
 
 
 def test_a_servers_previews_in_json_are_read(blank):
-    raised = tool("tides", inputs={"pier": "north"}, outputs={"error": "no gauge"}, error="no gauge")
+    raised = tool(
+        "tides", inputs={"input": str({"pier": "north " * 50})}, outputs={"error": "no gauge"}, error="no gauge"
+    )
     inputs, outputs = {"system": "Be brief.", "prompt": "When?"}, {"type": "text", "text": "At ten. " * 40}
     trace = blank.workspace.add("p", around(raised, inputs=inputs, outputs=outputs))
     tree = "\n".join(lines(cli("tree", blank.link(trace)).out))
     assert "Asked:  When?\n" in tree and "Answer: At ten." in tree and tree.count("no gauge") == 1
+    assert "tides tool  north north" in tree
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ SCHEMA = {
 }
 OFFERED = [{"type": "function", "function": {"name": "timetable", "parameters": SCHEMA}}]
 TRIPPED = "{'message': 'Guardrail tripwire triggered', 'data': {'guardrail': 'no_cards'}}"
+SEARCH = {"type": "server_tool_use", "id": "s1", "name": "web_search", "input": {"query": "ferry"}}
 PAUSE = "GraphInterrupt((Interrupt(value='Book it?'),))"
 
 
@@ -102,6 +103,12 @@ TROUBLED = {
     ),
     "429, then worked": (steps(llm(error="RateLimitError('429')"), reply()), "answered", ("exception", True)),
     "429 at the end": (steps(reply(), llm(error="RateLimitError('429')")), "failed", ("exception", False)),
+    "caught": (steps(Step("cache", ms=5, error="KeyError(1)"), Step("work", ms=5)), "answered", ("exception", False)),
+    "a title cut after the answer": (
+        steps(reply(), reply("Fer", "length"), outputs={"final": "At ten."}),
+        "answered",
+        ("cut_reply", False),
+    ),
     "five repeats": (agent(*[IDLES] * 5), "answered", ("stuck_loop", False)),
     "five repeats, not traced": (agent(*[IDLES] * 5, traced=False), "answered", ("stuck_loop", False)),
     "two calls in turn": (agent(*[IDLES, ("tides", {}, "low")] * 6), "answered", ("stuck_loop", False)),
@@ -151,6 +158,14 @@ def test_a_tool_that_passes_on_a_failure_from_inside_it_is_not_blamed():
     inner = tool("gauge", inputs={"pier": 2}, error="TimeoutError('the gauge is silent')")
     outer = Step("tides", "tool", children=[inner], outputs={"output": "Error: the gauge is silent"})
     assert [one["name"] for one in checked(steps(outer, reply()))["problems"]] == ["gauge"]
+
+
+@pytest.mark.parametrize("outputs", [None, {"answer": "At ten."}])
+def test_a_reply_with_a_tool_that_the_provider_ran_is_the_answer(outputs):
+    call = llm(inputs={"messages": [QUESTION]}, outputs=says([SEARCH, {"type": "text", "text": "At ten."}]))
+    root = steps(call, inputs={"messages": [QUESTION]}, outputs=outputs)
+    assert checked(root)["answer"] == "At ten."
+    assert cli("trace", saved(root), "--json").out.count("At ten.") == 1
 
 
 def test_a_cut_reply_comes_before_the_parser_error_that_it_caused():

@@ -34,7 +34,9 @@ def from_the_server(trace: Trace) -> dict[Node, Preview]:
             previews[node] = Preview(one_line(asked), one_line(result if result != asked else ""))
         elif run.run_type in ("tool", "retriever") or (run.name == "tools" and not node.children):
             asked, result = _sent(run)
-            arguments = arguments_of(replace(run, raw={"inputs": given})) if (given := inside(asked)) else asked
+            arguments = (
+                arguments_of(replace(run, raw={"inputs": given})) if (given := inside_cut_short(asked)) else asked
+            )
             result = "" if run.failed else _words(result)
             failure = (
                 failure_in_preview(result, asked) if run.status == "success" and run.run_type != "retriever" else None

@@ -58,6 +58,11 @@ class ModelCall:
         return [call for message in self.reply for call in message.tool_calls]
 
     @property
+    def is_final(self) -> bool:
+        """It leaves no tool for the program to run."""
+        return all(call.is_the_providers for call in self.requests)
+
+    @property
     def text(self) -> str:
         return "\n".join(message.text for message in self.reply if message.role == "assistant")
 

@@ -113,7 +113,7 @@ class Story:
         """The root's, or else the last reply."""
         if self._root_answer or not (last := self.last_call):
             return self._root_answer or self._plain_outputs()
-        return (None if last.requests else last.text) or self._plain_outputs()
+        return (last.text if last.is_final else None) or self._plain_outputs()
 
     @cached_property
     def _root_answer(self) -> str | None:
@@ -129,7 +129,8 @@ class Story:
     @cached_property
     def last_call(self) -> ModelCall | None:
         """The one that gave the answer. A later one, such as for a title, was not for the user."""
-        answering = (call for call in reversed(self.main_calls) if call.text and call.text == self._root_answer)
+        given = self._root_answer or only_text(self.root.outputs)
+        answering = (call for call in reversed(self.main_calls) if call.text and call.text == given)
         return next(answering, None) or next(reversed(self.main_calls), None)
 
 

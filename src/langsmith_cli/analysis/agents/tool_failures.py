@@ -11,7 +11,6 @@ from langsmith_cli.text.jsonio import (
     as_text,
     dumps,
     first_filled,
-    inside,
     inside_or_repr,
     is_list,
     is_object,
@@ -45,8 +44,8 @@ def failure_in_preview(preview: str, asked: str = "") -> str | None:
 
 def inside_cut_short(preview: str) -> Json:
     """A preview may end in the middle of its object. What stands before its last comma may still tell."""
-    closed = (preview, preview + '"}', preview + '"}}', preview.rpartition(",")[0] + "}")
-    return first_filled(map(inside, closed)) if preview.startswith("{") else None
+    closed = (preview, preview + '"}', preview + '"}}', preview + "'}", preview.rpartition(",")[0] + "}")
+    return first_filled(map(inside_or_repr, closed)) if preview.startswith("{") else None
 
 
 def _in_value(value: Json, asked: str) -> str | None:

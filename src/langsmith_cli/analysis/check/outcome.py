@@ -32,9 +32,14 @@ def ending_errors(story: Story) -> list[Node]:
     last_error, call = story.origins[-1], story.last_call
     if went_on_after(story, last_error):
         return []
-    # Where the replies were not recorded, the root's outputs tell.
-    has_answered = not call.requests if call and call.reply else bool(story.answer)
+    # Where the replies were not recorded, the root's outputs tell, or else the step that took the failed one's place.
+    has_answered = call.is_final if call and call.reply else bool(story.answer) or _was_followed(last_error)
     return [] if has_answered and not (call and call.run.failed) else [last_error]
+
+
+def _was_followed(node: Node) -> bool:
+    last = node.parent.children[-1] if node.parent else node
+    return last.run.status == "success" and has_ended_before(node, last)
 
 
 def went_on_after(story: Story, node: Node) -> bool:

@@ -59,7 +59,7 @@ class Message:
 
     @property
     def is_final(self) -> bool:
-        return self.role == "assistant" and not self.tool_calls
+        return self.role == "assistant" and all(call.is_the_providers for call in self.tool_calls)
 
     @property
     def is_empty(self) -> bool:

@@ -68,7 +68,7 @@ def _turn_numbers(story: Story) -> dict[ModelCall, int]:
     numbers: dict[ModelCall, int] = {}
     for call in story.calls:
         numbers[call] = answers[call.scope]
-        answers[call.scope] += bool(call.text and not call.requests)
+        answers[call.scope] += bool(call.text and call.is_final)
     return numbers
 
 
