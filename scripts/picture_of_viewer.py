@@ -1,0 +1,31 @@
+"""The viewer as an SVG, for `make_pictures`."""
+
+import asyncio
+import re
+
+from langsmith_cli import config
+from langsmith_cli.fetchers import Session
+from langsmith_cli.model.reporting import Reporter
+from langsmith_cli.model.settings import Flags
+from langsmith_cli.questions.targets import Target
+from langsmith_cli.viewer.app import Viewer
+from langsmith_cli.viewer.jobs import Job
+
+# Rich names a web font, and its own home page.
+_FROM_OUTSIDE = re.compile(r"@font-face \{.*?\}|<!--.*?-->", re.DOTALL)
+
+
+def picture_of_viewer(target, keys=(), size=(110, 30)):
+    """The screen once the trace is checked, these keys are pressed, and all is read."""
+    viewer = Viewer(Session(lambda: config.load_settings(Flags()), Reporter()), Target(target))
+
+    async def photograph():
+        async with viewer.run_test(size=size) as pilot:
+            for key in (None, *keys):
+                await (pilot.press(key) if key else pilot.pause())
+                while not Job.are_all_done():
+                    await pilot.pause(0.02)
+            await pilot.pause()
+            return viewer.export_screenshot(title=f"langsmith-fetch view {target}")
+
+    return _FROM_OUTSIDE.sub("", asyncio.run(photograph())).replace("Fira Code", "DejaVu Sans Mono")

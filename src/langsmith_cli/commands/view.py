@@ -1,0 +1,71 @@
+"""`view`: traces on one screen."""
+
+import os
+import sys
+
+import click
+
+from langsmith_cli.commands.app import App, pass_app
+from langsmith_cli.commands.base import Command
+from langsmith_cli.commands.selecting import choice_options
+from langsmith_cli.errors import InputError
+from langsmith_cli.model.places import STDIN
+from langsmith_cli.questions.arguments import words
+from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.questions.targets import Target
+
+LISTED = 100
+
+
+@click.command(
+    cls=Command,
+    examples="""
+    langsmith-fetch view demo
+    langsmith-fetch view TRACE_ID --follow
+    langsmith-fetch view --project prd/support --status error --last 7d
+    """,
+)
+@click.argument("target", required=False)
+@click.option("--follow", is_flag=True, help="Show new runs and new traces as they arrive.")
+@click.option("-n", "--limit", type=click.IntRange(0), metavar="N", help=f"How many; 0 is all. Default: {LISTED}.")
+@choice_options
+@pass_app
+def view(app: App, target: str | None, choice: RunChoice, limit: int | None, follow: bool) -> None:
+    """Explore a trace on one screen: its tree, and beside it the selected run. Press ? for the keys.
+
+    TARGET is as for `tree`. Without it, the options choose traces as in `runs list`, and Enter opens one.
+    """
+    start = choice if target is None else _target(target, choice)
+    if follow and STDIN in (target, *choice.saved):
+        raise click.UsageError("--follow cannot read standard input again. Give it a file.")
+    if app.wants_json or not has_screen():
+        hint = "For a pipe, a file or JSON, use `langsmith-fetch tree`, or `langsmith-fetch runs list`."
+        raise InputError("`view` needs a terminal.", hint)
+    from langsmith_cli.viewer.app import Viewer
+
+    viewer = Viewer(app.session, start, LISTED if limit is None else limit, follow=follow)
+    app.terminal.clear_progress()
+    take_keyboard()
+    viewer.show()
+
+
+def _target(text: str, choice: RunChoice) -> Target:
+    project, *others = words(choice.project) or [None]
+    if others or any(choice._replace(source=None, project=None)):
+        raise click.UsageError("TARGET goes only with --from and one --project. The other options choose a list.")
+    return Target(text, choice.source, project)
+
+
+def has_screen() -> bool:
+    """Textual draws on stderr."""
+    return sys.stdout.isatty() and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def take_keyboard() -> None:
+    """Standard input may have brought the trace."""
+    if os.isatty(0):
+        return
+    try:
+        os.dup2(os.open("CONIN$" if os.name == "nt" else "/dev/tty", os.O_RDWR), 0)
+    except OSError:
+        raise InputError("`view` has no keyboard to read.", "`langsmith-fetch tree` needs none.") from None

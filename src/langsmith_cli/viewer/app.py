@@ -1,0 +1,72 @@
+"""The viewer, and the screen that it starts on."""
+
+from functools import partial
+from typing import ClassVar
+
+from textual.app import App
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from langsmith_cli.errors import SeveralTracesError
+from langsmith_cli.fetchers import Session
+from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.questions.targets import Target
+from langsmith_cli.viewer.browser import Setting
+from langsmith_cli.viewer.list_screen import ListScreen
+from langsmith_cli.viewer.notices import Notices
+from langsmith_cli.viewer.page import Page, key_lines
+from langsmith_cli.viewer.reading import ListReader, TraceReader
+from langsmith_cli.viewer.trace_screen import TraceScreen
+
+
+class Viewer(App[None]):
+    TITLE = "langsmith-fetch view"
+    CSS_PATH = "viewer.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    ALLOW_SELECT = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("question_mark", "keys", "keys"),
+        Binding("q", "quit", "quit"),
+        Binding("ctrl+c", "quit", show=False, priority=True),
+    ]
+
+    def __init__(self, session: Session, start: Target | RunChoice, limit: int = 0, *, follow: bool = False) -> None:
+        """The first tree or list is read now, so that a bad target is an ordinary error. `session` must be unused."""
+        super().__init__()
+        self.animation_level = "none"
+        session.reporter = self._notices = Notices(session.reporter, session.mask)
+        self._setting = Setting(session, self._notices, follow)
+        self._reader = _reader(session, start, limit)
+
+    def get_default_screen(self) -> Screen[None]:
+        if isinstance(self._reader, ListReader):
+            return ListScreen(self._setting, self._reader)
+        return TraceScreen(self._setting, self._reader)
+
+    def on_mount(self) -> None:
+        self._notices.open(partial(self.notify, severity="warning", markup=False))
+
+    def action_keys(self) -> None:
+        if self.screen.name == "Keys":
+            self.pop_screen()
+        else:
+            self.push_screen(Page("Keys", key_lines, self._notices))
+
+    def show(self) -> None:
+        self.run()
+        self._notices.close()
+        if self._exception:
+            raise self._exception
+
+    def _fatal_error(self) -> None:
+        """Textual would print every local variable, the key among them. `show` leaves it to the error boundary."""
+        self.panic()
+
+
+def _reader(session: Session, start: Target | RunChoice, limit: int) -> TraceReader | ListReader:
+    if isinstance(start, RunChoice):
+        return ListReader(session, start, limit)
+    try:
+        return TraceReader(session, start)
+    except SeveralTracesError:
+        return ListReader(session, RunChoice(source=start.lookup().saved, project=start.project), limit)

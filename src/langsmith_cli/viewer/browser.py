@@ -1,0 +1,138 @@
+"""What the list of traces and a trace have in common: rows to search, and to read again as they change."""
+
+from collections.abc import Callable
+from time import monotonic
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.screen import Screen
+from textual.widgets import Footer, Input, Static
+
+from langsmith_cli.fetchers import Session
+from langsmith_cli.viewer.jobs import Job
+from langsmith_cli.viewer.notices import Notices
+from langsmith_cli.viewer.rows import Rows
+
+Content = TypeVar("Content")
+
+FOLLOW_SECONDS = 2.0
+# What takes long to read is read less often.
+_REST_PER_SECOND_OF_READING = 3
+
+
+class Setting(NamedTuple):
+    session: Session
+    notices: Notices
+    follows: bool
+
+
+class Browser(Screen[None], Generic[Content]):
+    AUTO_FOCUS = "Rows"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "open", "open"),
+        Binding("escape", "back", "back"),
+        Binding("slash", "search", "search", priority=True),  # Or quick typing would be taken as commands.
+        Binding("r", "reread", show=False),
+    ]
+
+    def __init__(self, setting: Setting, read: Callable[[], Content]) -> None:
+        super().__init__()
+        self.setting, self._read = setting, read
+        self.rows, self.heading = Rows(), Static(id="heading", markup=False)
+        self.field = Input(placeholder="Search", compact=True)
+        self._rereading, self._read_again_at = Job(self, self._reread_failed), 0.0
+        self._last_failure = ""
+
+    def panes(self) -> ComposeResult:
+        yield self.rows
+
+    def renew(self, content: Content) -> None:
+        raise NotImplementedError
+
+    def seek(self, sought: str) -> None:
+        raise NotImplementedError
+
+    def action_open(self) -> None:
+        raise NotImplementedError
+
+    def is_changing(self) -> bool:
+        return True
+
+    def compose(self) -> ComposeResult:
+        yield self.heading
+        yield Horizontal(*self.panes())
+        yield self.field
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        if self.setting.follows:
+            self.set_interval(FOLLOW_SECONDS, self._follow)
+
+    def complain(self, error: Exception) -> None:
+        self.notify(self.setting.notices.explained(error), severity="error", timeout=10, markup=False)
+
+    def copy(self, command: str) -> None:
+        """It is shown too, since not every terminal lets a program copy."""
+        command = self.setting.notices.shown(command)
+        self.app.copy_to_clipboard(command)
+        self.notify(command, title="Copied", markup=False)
+
+    def _follow(self) -> None:
+        if self.is_active and not self._rereading.is_busy and monotonic() >= self._read_again_at:
+            self._reread()
+
+    def action_reread(self) -> None:
+        self._last_failure = ""
+        self._reread()
+
+    def _reread(self) -> None:
+        def show(content: Content) -> None:
+            self.renew(content)
+            rest = max(
+                (monotonic() - started) * _REST_PER_SECOND_OF_READING, 0 if self.is_changing() else 5 * FOLLOW_SECONDS
+            )
+            self._read_again_at, self._last_failure = monotonic() + rest, ""
+
+        started = monotonic()
+        self.setting.session.forget_files()
+        self._rereading.ask(self._read, show)
+
+    def _reread_failed(self, error: Exception) -> None:
+        if str(error) != self._last_failure:
+            self._last_failure = str(error)
+            self.complain(error)
+
+    def action_search(self) -> None:
+        self.field.display = True
+        self.set_focus(self.field)
+
+    @on(Input.Changed)
+    def _typed(self) -> None:
+        self.seek(self.field.value)
+        self.refresh_bindings()
+
+    @on(Input.Submitted)
+    def _entered(self) -> None:
+        self.field.display = bool(self.field.value)
+        self.rows.focus()
+
+    @on(Rows.Opened)
+    def _clicked_twice(self) -> None:
+        self.action_open()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "back" or self.field.display or self._is_above_a_list()
+
+    def _is_above_a_list(self) -> bool:
+        return self.app.screen_stack[0] is not self
+
+    def action_back(self) -> None:
+        if self.field.display:
+            self.field.value, self.field.display = "", False
+            self.rows.focus()
+        else:
+            self.app.pop_screen()
+

@@ -1,0 +1,75 @@
+"""The newest traces, to choose one from."""
+
+from collections.abc import Sequence
+
+from textual import on
+from textual.widgets import Input
+
+from langsmith_cli import formatters
+from langsmith_cli.model.run import Run
+from langsmith_cli.text.wording import counted
+from langsmith_cli.viewer.browser import Browser, Setting
+from langsmith_cli.viewer.jobs import Job
+from langsmith_cli.viewer.reading import ListReader, TraceReader
+from langsmith_cli.viewer.rows import Rows
+from langsmith_cli.viewer.trace_screen import TraceScreen
+
+
+class ListScreen(Browser[Sequence[Run]]):
+    def __init__(self, setting: Setting, reader: ListReader) -> None:
+        super().__init__(setting, reader.newest)
+        self._reader, self._runs, self._opening = reader, reader.runs, Job(self, self._opening_failed)
+        self._shown: list[Run] = []
+
+    def on_mount(self) -> None:
+        self._draw()
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._draw)
+
+    def _draw(self) -> None:
+        """A cursor that has not been moved stays on the newest."""
+        sought = self.field.value.lower()
+        self._shown = [run for run in self._runs if sought in _searched(run)]
+        drawn = formatters.run_rows(self._shown)
+        self.rows.show(drawn, [self.rows.selected] if self.rows.was_moved else [])
+        self.heading.update(drawn.heading(self.rows.text_width))
+        self._label()
+
+    def _label(self) -> None:
+        listed = counted(len(self._runs), "trace" if self._reader.choice.roots else "run")
+        if 0 < self._reader.limit == len(self._runs):
+            listed = f"the newest {listed} (--limit)"
+        self.rows.border_title = f"{len(self._shown):,} of {listed}" if self.field.value else listed.capitalize()
+        self.rows.border_subtitle = "opening…" if self._opening.is_busy else "following" * self.setting.follows
+
+    def renew(self, content: Sequence[Run]) -> None:
+        self._runs = content
+        self._draw()
+
+    def seek(self, sought: str) -> None:
+        self._draw()
+
+    def action_open(self) -> None:
+        def show(reader: TraceReader) -> None:
+            self._stop_opening()
+            self.app.push_screen(TraceScreen(self.setting, reader))
+
+        if self._shown:
+            run, self.rows.was_moved = self._shown[self.rows.cursor], True
+            self._opening.ask(lambda: self._reader.open(run), show)
+            self._label()
+
+    @on(Rows.Moved)
+    @on(Input.Changed)
+    def _stop_opening(self) -> None:
+        self._opening.drop()
+        self._label()
+
+    def _opening_failed(self, error: Exception) -> None:
+        self._stop_opening()
+        self.complain(error)
+
+
+def _searched(run: Run) -> str:
+    return "\n".join(filter(None, (run.name, run.id, run.status, run.raw.get("question")))).lower()

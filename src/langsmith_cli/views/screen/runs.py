@@ -1,0 +1,44 @@
+"""The list of traces, with one line for each."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from langsmith_cli.analysis.agents.previews import one_line
+from langsmith_cli.model.run import Run
+from langsmith_cli.views.figures import cost_of, count, duration, moment
+from langsmith_cli.views.text import clipped, text
+from langsmith_cli.views.tree import marked_name
+
+_WIDE = 110
+
+
+class RunRows:
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self._runs = runs
+        self._longest_name = max((len(run.name or "") for run in runs), default=0)
+        self.ids = [run.id for run in runs]
+
+    def heading(self, width: int) -> Text:
+        figures = _figures("started (UTC)", "time", "tokens", "cost", width)
+        return self._laid_out(Text("  name"), Text("asked"), figures, width)
+
+    def line(self, index: int, width: int) -> Text:
+        run = self._runs[index]
+        usage, started = run.usage, moment(run.start_time)[:16]
+        figures = _figures(started, duration(run.duration_ms), count(usage.total_tokens), cost_of(usage), width)
+        return self._laid_out(marked_name(run, False), text(one_line(run.raw.get("question"))), figures, width)
+
+    def _laid_out(self, name: Text, asked: Text, figures: str, width: int) -> Text:
+        name_width = min(max(self._longest_name, 9) + 2, width // 4)
+        line = Text.assemble(" ", _cell(name, name_width), "  ", asked)
+        return Text.assemble(_cell(line, width - len(figures)), (figures, "dim"))
+
+
+def _figures(started: str, time: str, tokens: str, cost: str, width: int) -> str:
+    return f"{started:>18}{time:>8}" + (f"{tokens:>11}{cost:>10} " if width >= _WIDE else " ")
+
+
+def _cell(words: Text, width: int) -> Text:
+    words = clipped(words, width)
+    return Text.assemble(words, " " * (width - words.cell_len))
