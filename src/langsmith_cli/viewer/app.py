@@ -1,6 +1,5 @@
 """The viewer, and the screen that it starts on."""
 
-from functools import partial
 from typing import ClassVar
 
 from textual.app import App
@@ -11,7 +10,7 @@ from langsmith_cli.errors import SeveralTracesError
 from langsmith_cli.fetchers import Session
 from langsmith_cli.questions.choosing import RunChoice
 from langsmith_cli.questions.targets import Target
-from langsmith_cli.viewer.browser import Setting
+from langsmith_cli.viewer.browser import Shared
 from langsmith_cli.viewer.list_screen import ListScreen
 from langsmith_cli.viewer.notices import Notices
 from langsmith_cli.viewer.page import Page, key_lines
@@ -35,16 +34,16 @@ class Viewer(App[None]):
         super().__init__()
         self.animation_level = "none"
         session.reporter = self._notices = Notices(session.reporter, session.mask)
-        self._setting = Setting(session, self._notices, follow)
+        self._shared = Shared(session, self._notices, follow)
         self._reader = _reader(session, start, limit)
 
     def get_default_screen(self) -> Screen[None]:
         if isinstance(self._reader, ListReader):
-            return ListScreen(self._setting, self._reader)
-        return TraceScreen(self._setting, self._reader)
+            return ListScreen(self._shared, self._reader)
+        return TraceScreen(self._shared, self._reader)
 
     def on_mount(self) -> None:
-        self._notices.open(partial(self.notify, severity="warning", markup=False))
+        self._notices.open(self)
 
     def action_keys(self) -> None:
         if self.screen.name == "Keys":

@@ -13,17 +13,20 @@ from textual.widgets import Footer, Input, Static
 
 from langsmith_cli.fetchers import Session
 from langsmith_cli.viewer.jobs import Job
-from langsmith_cli.viewer.notices import Notices
+from langsmith_cli.viewer.notices import Notices, say
 from langsmith_cli.viewer.rows import Rows
 
 Content = TypeVar("Content")
 
 FOLLOW_SECONDS = 2.0
+_REST_WHEN_FINISHED = 10
 # What takes long to read is read less often.
 _REST_PER_SECOND_OF_READING = 3
 
 
-class Setting(NamedTuple):
+class Shared(NamedTuple):
+    """What every screen is given."""
+
     session: Session
     notices: Notices
     follows: bool
@@ -38,13 +41,12 @@ class Browser(Screen[None], Generic[Content]):
         Binding("r", "reread", show=False),
     ]
 
-    def __init__(self, setting: Setting, read: Callable[[], Content]) -> None:
+    def __init__(self, shared: Shared, read: Callable[[], Content]) -> None:
         super().__init__()
-        self.setting, self._read = setting, read
+        self.shared, self._read = shared, read
         self.rows, self.heading = Rows(), Static(id="heading", markup=False)
         self.field = Input(placeholder="Search", compact=True)
-        self._rereading, self._read_again_at = Job(self, self._reread_failed), 0.0
-        self._last_failure = ""
+        self._rereading, self._read_again_at = Job(self, self.complain), 0.0
 
     def panes(self) -> ComposeResult:
         yield self.rows
@@ -68,42 +70,29 @@ class Browser(Screen[None], Generic[Content]):
         yield Footer(compact=True)
 
     def on_mount(self) -> None:
-        if self.setting.follows:
+        if self.shared.follows:
             self.set_interval(FOLLOW_SECONDS, self._follow)
 
     def complain(self, error: Exception) -> None:
-        self.notify(self.setting.notices.explained(error), severity="error", timeout=10, markup=False)
-
-    def copy(self, command: str) -> None:
-        """It is shown too, since not every terminal lets a program copy."""
-        command = self.setting.notices.shown(command)
-        self.app.copy_to_clipboard(command)
-        self.notify(command, title="Copied", markup=False)
+        say(self, self.shared.notices.explained(error), "error")
 
     def _follow(self) -> None:
         if self.is_active and not self._rereading.is_busy and monotonic() >= self._read_again_at:
             self._reread()
 
     def action_reread(self) -> None:
-        self._last_failure = ""
         self._reread()
+        say(self, "Reading it again.")
 
     def _reread(self) -> None:
         def show(content: Content) -> None:
             self.renew(content)
-            rest = max(
-                (monotonic() - started) * _REST_PER_SECOND_OF_READING, 0 if self.is_changing() else 5 * FOLLOW_SECONDS
-            )
-            self._read_again_at, self._last_failure = monotonic() + rest, ""
+            rest = (monotonic() - started) * _REST_PER_SECOND_OF_READING
+            self._read_again_at = monotonic() + max(rest, 0 if self.is_changing() else _REST_WHEN_FINISHED)
 
         started = monotonic()
-        self.setting.session.forget_files()
+        self.shared.session.forget_files()
         self._rereading.ask(self._read, show)
-
-    def _reread_failed(self, error: Exception) -> None:
-        if str(error) != self._last_failure:
-            self._last_failure = str(error)
-            self.complain(error)
 
     def action_search(self) -> None:
         self.field.display = True
@@ -135,4 +124,3 @@ class Browser(Screen[None], Generic[Content]):
             self.rows.focus()
         else:
             self.app.pop_screen()
-

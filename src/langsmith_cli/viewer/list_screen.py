@@ -8,7 +8,7 @@ from textual.widgets import Input
 from langsmith_cli import formatters
 from langsmith_cli.model.run import Run
 from langsmith_cli.text.wording import counted
-from langsmith_cli.viewer.browser import Browser, Setting
+from langsmith_cli.viewer.browser import Browser, Shared
 from langsmith_cli.viewer.jobs import Job
 from langsmith_cli.viewer.reading import ListReader, TraceReader
 from langsmith_cli.viewer.rows import Rows
@@ -16,8 +16,8 @@ from langsmith_cli.viewer.trace_screen import TraceScreen
 
 
 class ListScreen(Browser[Sequence[Run]]):
-    def __init__(self, setting: Setting, reader: ListReader) -> None:
-        super().__init__(setting, reader.newest)
+    def __init__(self, shared: Shared, reader: ListReader) -> None:
+        super().__init__(shared, reader.newest)
         self._reader, self._runs, self._opening = reader, reader.runs, Job(self, self._opening_failed)
         self._shown: list[Run] = []
 
@@ -41,7 +41,7 @@ class ListScreen(Browser[Sequence[Run]]):
         if 0 < self._reader.limit == len(self._runs):
             listed = f"the newest {listed} (--limit)"
         self.rows.border_title = f"{len(self._shown):,} of {listed}" if self.field.value else listed.capitalize()
-        self.rows.border_subtitle = "opening…" if self._opening.is_busy else "following" * self.setting.follows
+        self.rows.border_subtitle = "opening…" if self._opening.is_busy else "following" * self.shared.follows
 
     def renew(self, content: Sequence[Run]) -> None:
         self._runs = content
@@ -53,7 +53,7 @@ class ListScreen(Browser[Sequence[Run]]):
     def action_open(self) -> None:
         def show(reader: TraceReader) -> None:
             self._stop_opening()
-            self.app.push_screen(TraceScreen(self.setting, reader))
+            self.app.push_screen(TraceScreen(self.shared, reader))
 
         if self._shown:
             run, self.rows.was_moved = self._shown[self.rows.cursor], True

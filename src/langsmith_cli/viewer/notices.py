@@ -2,15 +2,26 @@
 
 from collections.abc import Callable
 
+from textual.message_pump import MessagePump
+from textual.notifications import SeverityLevel
+
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.output.failures import describe
 from langsmith_cli.text.harmless import harmless
+
+_SECONDS_SHOWN = {"information": 5, "warning": 8, "error": 15}
+
+
+def say(speaker: MessagePump, text: str, severity: SeverityLevel = "information", title: str = "") -> None:
+    """In place of the message before, or a few retries would cover the screen."""
+    speaker.app.clear_notifications()
+    speaker.app.notify(text, title=title, severity=severity, timeout=_SECONDS_SHOWN[severity], markup=False)
 
 
 class Notices(Reporter):
     def __init__(self, terminal: Reporter, mask: Callable[[str], str]) -> None:
         self._terminal, self._mask = terminal, mask
-        self._screen: Callable[[str], None] | None = None
+        self._screen: MessagePump | None = None
         self._told: list[str] = []
         self._log: list[str] = []
 
@@ -23,9 +34,13 @@ class Notices(Reporter):
 
     def notice(self, text: str) -> None:
         """Once each, since following reads the same things again and again."""
-        if text not in self._told:
-            self._told.append(text)
-            (self._screen or self._terminal.notice)(self.shown(text))
+        if text in self._told:
+            return
+        self._told.append(text)
+        if self._screen:
+            self._screen.call_later(say, self._screen, self.shown(text), "warning")
+        else:
+            self._terminal.notice(text)
 
     def progress(self, activity: str, done: int, total: int | None = None) -> None:
         if not self._screen:
@@ -34,11 +49,11 @@ class Notices(Reporter):
     def debug(self, text: str) -> None:
         (self._log.append if self._screen else self._terminal.debug)(text)
 
-    def open(self, screen: Callable[[str], None]) -> None:
+    def open(self, screen: MessagePump) -> None:
         """The screen covers what the terminal was told, so it is told too."""
         self._screen = screen
-        for text in self._told:
-            screen(self.shown(text))
+        if self._told:
+            say(screen, self.shown("\n".join(self._told)), "warning")
 
     def close(self) -> None:
         for text in self._log:

@@ -15,8 +15,9 @@ from langsmith_cli.analysis.trace.exploring import Exploration
 from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.text.wording import counted
 from langsmith_cli.tree import Node
-from langsmith_cli.viewer.browser import Browser, Setting
+from langsmith_cli.viewer.browser import Browser, Shared
 from langsmith_cli.viewer.jobs import Job
+from langsmith_cli.viewer.notices import say
 from langsmith_cli.viewer.page import Page
 from langsmith_cli.viewer.pane import Pane
 from langsmith_cli.viewer.reading import Hits, TraceReader
@@ -36,12 +37,12 @@ class TraceScreen(Browser[TraceReport]):
         Binding("right,l", "app.focus('Pane')", show=False),
     ]
 
-    def __init__(self, setting: Setting, reader: TraceReader) -> None:
-        super().__init__(setting, reader.tree)
-        self._reader, self._known, self._pane = reader, Exploration(reader.report), Pane(setting.notices)
+    def __init__(self, shared: Shared, reader: TraceReader) -> None:
+        super().__init__(shared, reader.tree)
+        self._reader, self._known, self._pane = reader, Exploration(reader.report), Pane(shared.notices)
         self._checking, self._searching = Job(self, self._check_failed), Job(self, self._search_failed)
         self._checked: TraceReport | None = None
-        self._doing = {"check": "checking…", "search": "", "follow": "following" * setting.follows}
+        self._doing = {"check": "checking…", "search": "", "follow": "following" * shared.follows}
         self._in_sight: list[Node] = []
         self._node: Node | None = None
 
@@ -68,7 +69,9 @@ class TraceScreen(Browser[TraceReport]):
 
     def _label(self) -> None:
         known, hidden = self._known, len(self._known.hidden())
-        plumbing = f"x {'hides' if known.shows_plumbing else 'shows'} {counted(hidden, 'run')} of plumbing" if hidden else ""
+        plumbing = (
+            f"x {'hides' if known.shows_plumbing else 'shows'} {counted(hidden, 'run')} of plumbing" if hidden else ""
+        )
         self.rows.border_title = f"Found in {counted(len(self._in_sight), 'run')}" if known.sought else "Runs"
         self.rows.border_subtitle = " · ".join(filter(None, self._doing.values())) or ("" if known.sought else plumbing)
 
@@ -110,18 +113,16 @@ class TraceScreen(Browser[TraceReport]):
         )
 
     def renew(self, content: TraceReport) -> None:
-        if _states(content) != _states(self._known.report):
+        if not self.shared.follows or _states(content) != _states(self._known.report):
             is_at_the_end = self.rows.was_moved and self.rows.cursor == len(self._in_sight) - 1
             self._reader.report = content
             self._known.renew(content)
             self._draw()
-            if is_at_the_end:
+            if is_at_the_end and self.shared.follows:
                 self.rows.action_jump(-1)
+        else:
+            self._show_run()  # Its request may have failed.
         self._check()
-
-    def action_reread(self) -> None:
-        super().action_reread()
-        self._show_run()
 
     def seek(self, sought: str) -> None:
         self._searching.drop()
@@ -134,10 +135,12 @@ class TraceScreen(Browser[TraceReport]):
     @on(Input.Submitted)
     def _search_payloads(self) -> None:
         def add(found: tuple[int, Hits]) -> None:
-            share = found[0] / len(self._known.report.trace.nodes)
-            self._known.hits |= found[1]
-            self._doing["search"] = f"searching… {share:.0%}" if found[0] < total else ""
-            (self._draw if found[1] else self._label)()
+            done, hits = found
+            self._known.hits |= hits
+            self._doing["search"] = f"searching… {done / total:.0%}" if done < total else ""
+            if hits:
+                self._draw()
+            self._label()
 
         total = len(self._known.report.trace.nodes)
         if sought := self._known.sought:
@@ -154,15 +157,15 @@ class TraceScreen(Browser[TraceReport]):
         onward = ((self.rows.cursor + step * distance) % len(ids) for distance in range(1, len(ids) + 1))
         found = next((index for index in onward if ids[index] in troubled), None)
         if found is None:
-            self.notify("No problems among these runs." if self._known.verdict else "No problems are known yet.")
+            say(self, "No problems among these runs." if self._known.verdict else "No problems are known yet.")
         elif found == self.rows.cursor:
-            self.notify("This is the only run with a problem.")
+            say(self, "This is the only run with a problem.")
         else:
             self.rows.move_to(found)
 
     def action_plumbing(self) -> None:
         if not self._known.hidden():
-            self.notify("This trace has no plumbing to hide.")
+            say(self, "This trace has no plumbing to hide.")
         self._known.shows_plumbing = not self._known.shows_plumbing
         self._draw()
 
@@ -172,18 +175,20 @@ class TraceScreen(Browser[TraceReport]):
 
         if self._in_sight:
             node = self._in_sight[self.rows.cursor]
-            self.app.push_screen(Page("Run", read, self.setting.notices, self._known.sought))
+            self.app.push_screen(Page("Run", read, self.shared.notices, self._known.sought))
 
     def action_conversation(self) -> None:
         def read() -> list[Text]:
             return formatters.conversation_lines(self._reader.messages())
 
-        self.app.push_screen(Page("Conversation", read, self.setting.notices, self._known.sought))
+        self.app.push_screen(Page("Conversation", read, self.shared.notices, self._known.sought))
 
     def action_copy(self) -> None:
         if self._in_sight:
             node = self._in_sight[self.rows.cursor]
-            self.copy(self._known.report.origin.command("tree" if node.is_placeholder else "run", node.run.id))
+            command = self._known.report.origin.command("tree" if node.is_placeholder else "run", node.run.id)
+            self.app.copy_to_clipboard(command := self.shared.notices.shown(command))
+            say(self, command, title="Copied")  # Whole, since not every terminal lets a program copy.
 
 
 def _states(report: TraceReport) -> dict[str, str]:

@@ -1,0 +1,103 @@
+"""What `view` starts on: the list of traces, standard input, or an error."""
+
+import os
+import select
+import subprocess
+import sys
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import cli, posix_only, saved
+from tests.loopback.samples import checkout, said
+from tests.loopback.saved import write_lines
+from tests.loopback.workspace import Step, Workspace
+
+
+@pytest.fixture
+def shop(serve):
+    workspace = Workspace()
+    workspace.add("shop", checkout(), age=timedelta(hours=2))
+    workspace.add("shop", Step("greeter", inputs=said("Any [b]tea?"), outputs=said("Yes.", first="ai")))
+    serve(own=workspace)
+    write_lines(Path("shop.jsonl"), workspace.runs.values())
+    return workspace
+
+
+@pytest.mark.parametrize("arguments", ["--project shop", "--from shop.jsonl", "shop.jsonl", "-"])
+def test_enter_opens_a_trace_and_escape_goes_back(view, shop, arguments):
+    async def use(user):
+        await user.sees("2 traces", "Any [b]tea?")
+        await user.press("j", "enter")
+        await user.sees("amount: 12")
+        await user.press("escape")
+        await user.is_on("✗ checkout")
+        await user.press("/", "t", "e")
+        await user.sees("1 of 2 traces")
+        await user.is_on("greeter")
+
+    view(use, *arguments.split(), stdin=Path("shop.jsonl").read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("options", "title"), [("--status error", "1 trace"), ("--run-type tool", "4 runs"), ("-n 1", "The newest 1 trace")]
+)
+def test_the_options_of_runs_list(view, shop, options, title):
+    view(lambda user: user.sees(title), "--project", "shop", *options.split())
+
+
+def test_follow_shows_new_traces(view, shop):
+    async def use(user):
+        await user.press("j")
+        shop.add("shop", Step("latecomer"), age=timedelta(minutes=1))
+        await user.sees("3 traces", "latecomer")
+        await user.is_on("checkout")
+
+    view(use, "--project", "shop", "--follow")
+
+
+def test_in_a_pipe_it_names_tree():
+    assert "langsmith-fetch tree" in cli("view", "demo", code=1).err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "cause"),
+    [
+        ("absent.jsonl", 1, "There is no file"),
+        ("demo --status error", 2, "TARGET goes only with"),
+        ("- --follow", 2, "standard input"),
+    ],
+)
+def test_errors_come_before_the_screen(view, arguments, code, cause):
+    assert cause in view(None, *arguments.split(), code=code).err
+
+
+@posix_only
+def test_keys_are_read_while_the_trace_comes_through_a_pipe():
+    screen, device = os.openpty()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "langsmith_cli", "view", "-"],
+        stdin=subprocess.PIPE,
+        stdout=device,
+        stderr=device,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"},
+        start_new_session=True,
+        preexec_fn=lambda: os.close(os.open(os.ttyname(1), os.O_RDWR)),  # Makes it the process's own terminal.
+    )
+    try:
+        process.stdin.write(Path(saved(checkout())).read_bytes())
+        process.stdin.close()
+        shown = b""
+        while b"amount" not in shown:
+            assert select.select([screen], [], [], 60)[0], shown
+            shown += os.read(screen, 65536)
+        os.write(screen, b"q")
+        while process.poll() is None:
+            if select.select([screen], [], [], 0.05)[0]:
+                os.read(screen, 65536)
+        assert process.returncode == 0
+    finally:
+        process.kill()
+        os.close(screen)
+        os.close(device)
