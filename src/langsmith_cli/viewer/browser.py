@@ -5,7 +5,7 @@ from time import monotonic
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from textual import on
-from textual.app import ComposeResult
+from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
 from textual.screen import Screen
@@ -33,6 +33,7 @@ class Shared(NamedTuple):
 
 
 class Browser(Screen[None], Generic[Content]):
+    app: App[None]
     AUTO_FOCUS = "Rows"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("enter", "open", "open"),
@@ -74,7 +75,7 @@ class Browser(Screen[None], Generic[Content]):
             self.set_interval(FOLLOW_SECONDS, self._follow)
 
     def complain(self, error: Exception) -> None:
-        say(self, self.shared.notices.explained(error), "error")
+        say(self.app, self.shared.notices.explained(error), "error")
 
     def _follow(self) -> None:
         if self.is_active and not self._rereading.is_busy and monotonic() >= self._read_again_at:
@@ -82,7 +83,7 @@ class Browser(Screen[None], Generic[Content]):
 
     def action_reread(self) -> None:
         self._reread()
-        say(self, "Reading it again.")
+        say(self.app, "Reading it again.")
 
     def _reread(self) -> None:
         def show(content: Content) -> None:

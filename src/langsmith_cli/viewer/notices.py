@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from textual.message_pump import MessagePump
+from textual.app import App
 from textual.notifications import SeverityLevel
 
 from langsmith_cli.model.reporting import Reporter
@@ -12,16 +12,16 @@ from langsmith_cli.text.harmless import harmless
 _SECONDS_SHOWN = {"information": 5, "warning": 8, "error": 15}
 
 
-def say(speaker: MessagePump, text: str, severity: SeverityLevel = "information", title: str = "") -> None:
+def say(app: App[None], text: str, severity: SeverityLevel = "information", title: str = "") -> None:
     """In place of the message before, or a few retries would cover the screen."""
-    speaker.app.clear_notifications()
-    speaker.app.notify(text, title=title, severity=severity, timeout=_SECONDS_SHOWN[severity], markup=False)
+    app.clear_notifications()
+    app.notify(text, title=title, severity=severity, timeout=_SECONDS_SHOWN[severity], markup=False)
 
 
 class Notices(Reporter):
     def __init__(self, terminal: Reporter, mask: Callable[[str], str]) -> None:
         self._terminal, self._mask = terminal, mask
-        self._screen: MessagePump | None = None
+        self._screen: App[None] | None = None
         self._told: list[str] = []
         self._log: list[str] = []
 
@@ -49,7 +49,7 @@ class Notices(Reporter):
     def debug(self, text: str) -> None:
         (self._log.append if self._screen else self._terminal.debug)(text)
 
-    def open(self, screen: MessagePump) -> None:
+    def open(self, screen: App[None]) -> None:
         """The screen covers what the terminal was told, so it is told too."""
         self._screen = screen
         if self._told:

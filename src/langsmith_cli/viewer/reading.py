@@ -35,7 +35,7 @@ class TraceReader:
         self.run = lru_cache(_RUNS_KEPT)(self._run)
         self.report = self.tree()
         if not is_link(target.target):  # A run's id stands for its trace, and a file may gain other traces.
-            self._target = target._replace(target=self.report.trace.id, source=self._lookup.saved)
+            self._target = target._replace(target=self.report.trace.nodes[0].run.id, source=self._lookup.saved)
 
     def tree(self) -> TraceReport:
         """The previews of saved runs come with `check`, as they need the payloads."""
@@ -76,7 +76,8 @@ class ListReader:
         self.runs = self.newest()
 
     def newest(self) -> Sequence[Run]:
-        return list(fetchers.list_runs(self._session, self.choice, self.limit, None, TABLE_FIELDS).runs)
+        found = fetchers.list_runs(self._session, self.choice, self.limit, None, TABLE_FIELDS, questions=True)
+        return list(found.runs)
 
     def open(self, run: Run) -> TraceReader:
         """A project's link tells its server and workspace too."""

@@ -5,6 +5,7 @@ from typing import ClassVar, Protocol
 
 from rich.text import Text
 from textual import events
+from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.geometry import Region, Size
 from textual.message import Message
@@ -22,6 +23,8 @@ class Drawn(Protocol):
 
 
 class Lines(ScrollView):
+    app: App[None]
+
     @property
     def text_width(self) -> int:
         """The scrollbar's place is kept free, so that this does not change with the content."""
@@ -62,13 +65,14 @@ class Rows(Lines):
 
     def show(self, drawn: Drawn, wanted: Sequence[str | None]) -> None:
         """The cursor goes to the first of the `wanted` that is there, and keeps its height on the screen."""
-        height = self.cursor - self.scroll_offset.y
+        height, before = self.cursor - self.scroll_offset.y, self.selected
         self._drawn, self.ids = drawn, drawn.ids
         self.cursor = next((self.ids.index(one) for one in wanted if one is not None and one in self.ids), 0)
         self.virtual_size = Size(0, len(self.ids))
         self.scroll_to(y=self.cursor - height, animate=False, force=True)
         self.refresh()
-        self.call_after_refresh(self._reveal_cursor)
+        if self.selected != before or 0 <= height < self.size.height:  # The wheel may have left it behind.
+            self.call_after_refresh(self._reveal_cursor)
 
     def move_to(self, index: int) -> None:
         self.was_moved = True

@@ -69,11 +69,10 @@ class TraceScreen(Browser[TraceReport]):
 
     def _label(self) -> None:
         known, hidden = self._known, len(self._known.hidden())
-        plumbing = (
-            f"x {'hides' if known.shows_plumbing else 'shows'} {counted(hidden, 'run')} of plumbing" if hidden else ""
-        )
+        verb = "hides" if known.shows_plumbing else "shows"
+        hint = f"x {verb} {counted(hidden, 'run')} of plumbing" if hidden and not known.sought else ""
         self.rows.border_title = f"Found in {counted(len(self._in_sight), 'run')}" if known.sought else "Runs"
-        self.rows.border_subtitle = " · ".join(filter(None, self._doing.values())) or ("" if known.sought else plumbing)
+        self.rows.border_subtitle = " · ".join(filter(None, self._doing.values())) or hint
 
     @on(Rows.Moved)
     def _show_run(self) -> None:
@@ -107,13 +106,10 @@ class TraceScreen(Browser[TraceReport]):
         self.complain(error)
 
     def is_changing(self) -> bool:
-        trace = self._known.report.trace
-        return bool(
-            trace.root.is_placeholder or trace.root.oddity or ("pending" in _states(self._known.report).values())
-        )
+        return self._known.is_running()
 
     def renew(self, content: TraceReport) -> None:
-        if not self.shared.follows or _states(content) != _states(self._known.report):
+        if not self.shared.follows or self._known.differs_from(content):
             is_at_the_end = self.rows.was_moved and self.rows.cursor == len(self._in_sight) - 1
             self._reader.report = content
             self._known.renew(content)
@@ -157,15 +153,15 @@ class TraceScreen(Browser[TraceReport]):
         onward = ((self.rows.cursor + step * distance) % len(ids) for distance in range(1, len(ids) + 1))
         found = next((index for index in onward if ids[index] in troubled), None)
         if found is None:
-            say(self, "No problems among these runs." if self._known.verdict else "No problems are known yet.")
+            say(self.app, "No problems among these runs." if self._known.verdict else "No problems are known yet.")
         elif found == self.rows.cursor:
-            say(self, "This is the only run with a problem.")
+            say(self.app, "This is the only run with a problem.")
         else:
             self.rows.move_to(found)
 
     def action_plumbing(self) -> None:
         if not self._known.hidden():
-            say(self, "This trace has no plumbing to hide.")
+            say(self.app, "This trace has no plumbing to hide.")
         self._known.shows_plumbing = not self._known.shows_plumbing
         self._draw()
 
@@ -188,8 +184,4 @@ class TraceScreen(Browser[TraceReport]):
             node = self._in_sight[self.rows.cursor]
             command = self._known.report.origin.command("tree" if node.is_placeholder else "run", node.run.id)
             self.app.copy_to_clipboard(command := self.shared.notices.shown(command))
-            say(self, command, title="Copied")  # Whole, since not every terminal lets a program copy.
-
-
-def _states(report: TraceReport) -> dict[str, str]:
-    return {node.run.id: node.run.status for node in report.trace.nodes}
+            say(self.app, command, title="Copied")  # Whole, since not every terminal lets a program copy.

@@ -29,6 +29,14 @@ class Exploration:
         self.report = report
         self.previews = _by_id(report.previews) | self.previews
 
+    def differs_from(self, report: TraceReport) -> bool:
+        return _statuses(report) != _statuses(self.report)
+
+    def is_running(self) -> bool:
+        """Some tracers send a run only when it ends, and so the root last."""
+        root = self.report.trace.root
+        return root.is_placeholder or bool(root.oddity) or "pending" in _statuses(self.report).values()
+
     def learn(self, verdict: Verdict, previews: Mapping[Node, Preview]) -> None:
         self.verdict, self.problems = verdict, {}
         self.previews = _by_id(self.report.previews) | _by_id(previews)
@@ -61,6 +69,10 @@ class Exploration:
         preview = self.previews.get(run.id, Preview())
         known = run.name, run.id, run.run_type, run.model, run.error, preview.asked, preview.result
         return run.id in self.hits or self.sought.lower() in "\n".join(filter(None, known)).lower()
+
+
+def _statuses(report: TraceReport) -> dict[str, str]:
+    return {node.run.id: node.run.status for node in report.trace.nodes}
 
 
 def _by_id(previews: Mapping[Node, Preview]) -> dict[str, Preview]:
