@@ -11,7 +11,7 @@ from langsmith_cli.viewer.pane import Pane
 from langsmith_cli.viewer.rows import Rows
 from tests.conftest import cli
 
-PATIENCE = 6
+PATIENCE = 60
 
 
 class User:

@@ -29,7 +29,8 @@ def shop(serve):
 def test_enter_opens_a_trace_and_escape_goes_back(view, shop, arguments):
     async def use(user):
         await user.sees("2 traces", "Any [b]tea?")
-        await user.press("j", "enter")
+        user.app.simulate_key("j")  # With no pause between them.
+        user.app.simulate_key("enter")
         await user.sees("amount: 12")
         await user.press("escape")
         await user.is_on("✗ checkout")
@@ -41,7 +42,13 @@ def test_enter_opens_a_trace_and_escape_goes_back(view, shop, arguments):
 
 
 @pytest.mark.parametrize(
-    ("options", "title"), [("--status error", "1 trace"), ("--run-type tool", "4 runs"), ("-n 1", "The newest 1 trace")]
+    ("options", "title"),
+    [
+        ("--status error", "1 trace"),
+        ("--run-type tool", "4 runs"),
+        ("-n 1", "The newest 1 trace"),
+        ("-n 1 --sort latency", "✗ checkout"),
+    ],
 )
 def test_the_options_of_runs_list(view, shop, options, title):
     view(lambda user: user.sees(title), "--project", "shop", *options.split())

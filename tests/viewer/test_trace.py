@@ -94,12 +94,24 @@ def test_search_finds_names_at_once_and_payloads_on_enter(view):
         await user.press("escape")
         await user.sees("till")
         await user.is_on("shelf")
-        await user.press("enter", "G")
+        await user.press("enter")
         await user.waits()
         await user.press("G")
         await user.sees("QUINCE jam")
 
     view(use, saved(Step("shop", children=steps)), size=WIDE)
+
+
+def test_either_side_scrolls(view):
+    async def use(user):
+        await user.waits()
+        await user.press("right", "G")
+        await user.sees("line 49")
+        await user.press("left", "j")
+        await user.is_on("till")
+
+    lines = "\n".join(f"line {n}" for n in range(50))
+    view(use, saved(Step("shop", outputs={"text": lines}, children=[tool("till")])))
 
 
 def test_the_mouse(view):

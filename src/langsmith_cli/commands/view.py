@@ -7,14 +7,12 @@ import click
 
 from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Command
-from langsmith_cli.commands.selecting import choice_options
+from langsmith_cli.commands.selecting import choice_options, sort_option
 from langsmith_cli.errors import InputError
 from langsmith_cli.model.places import STDIN
 from langsmith_cli.questions.arguments import words
 from langsmith_cli.questions.choosing import RunChoice
 from langsmith_cli.questions.targets import Target
-
-LISTED = 100
 
 
 @click.command(
@@ -27,10 +25,13 @@ LISTED = 100
 )
 @click.argument("target", required=False)
 @click.option("--follow", is_flag=True, help="Show new runs and new traces as they arrive.")
-@click.option("-n", "--limit", type=click.IntRange(0), metavar="N", help=f"How many; 0 is all. Default: {LISTED}.")
+@click.option(
+    "-n", "--limit", type=click.IntRange(0), default=100, metavar="N", help="How many; 0 is all. Default: 100."
+)
+@sort_option
 @choice_options
 @pass_app
-def view(app: App, target: str | None, choice: RunChoice, limit: int | None, follow: bool) -> None:
+def view(app: App, target: str | None, choice: RunChoice, limit: int, sort: str | None, follow: bool) -> None:
     """Explore a trace on one screen: its tree, and beside it the selected run. Press ? for the keys.
 
     TARGET is as for `tree`. Without it, the options choose traces as in `runs list`, and Enter opens one.
@@ -43,7 +44,7 @@ def view(app: App, target: str | None, choice: RunChoice, limit: int | None, fol
         raise InputError("`view` needs a terminal.", hint)
     from langsmith_cli.viewer.app import Viewer
 
-    viewer = Viewer(app.session, start, LISTED if limit is None else limit, follow=follow)
+    viewer = Viewer(app.session, start, limit, sort, follow=follow)
     app.terminal.clear_progress()
     take_keyboard()
     viewer.show()

@@ -29,13 +29,21 @@ class Viewer(App[None]):
         Binding("ctrl+c", "quit", show=False, priority=True),
     ]
 
-    def __init__(self, session: Session, start: Target | RunChoice, limit: int = 0, *, follow: bool = False) -> None:
+    def __init__(
+        self,
+        session: Session,
+        start: Target | RunChoice,
+        limit: int = 0,
+        sort: str | None = None,
+        *,
+        follow: bool = False,
+    ) -> None:
         """The first tree or list is read now, so that a bad target is an ordinary error. `session` must be unused."""
         super().__init__()
         self.animation_level = "none"
         session.reporter = self._notices = Notices(session.reporter, session.mask)
         self._shared = Shared(session, self._notices, follow)
-        self._reader = _reader(session, start, limit)
+        self._reader = _reader(session, start, limit, sort)
 
     def get_default_screen(self) -> Screen[None]:
         if isinstance(self._reader, ListReader):
@@ -62,10 +70,10 @@ class Viewer(App[None]):
         self.panic()
 
 
-def _reader(session: Session, start: Target | RunChoice, limit: int) -> TraceReader | ListReader:
+def _reader(session: Session, start: Target | RunChoice, limit: int, sort: str | None) -> TraceReader | ListReader:
     if isinstance(start, RunChoice):
-        return ListReader(session, start, limit)
+        return ListReader(session, start, limit, sort)
     try:
         return TraceReader(session, start)
     except SeveralTracesError:
-        return ListReader(session, RunChoice(source=start.lookup().saved, project=start.project), limit)
+        return ListReader(session, RunChoice(source=start.lookup().saved, project=start.project), limit, sort)

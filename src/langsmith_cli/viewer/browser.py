@@ -68,7 +68,7 @@ class Browser(Screen[None], Generic[Content]):
         yield self.heading
         yield Horizontal(*self.panes())
         yield self.field
-        yield Footer(compact=True)
+        yield Footer()
 
     def on_mount(self) -> None:
         if self.shared.follows:

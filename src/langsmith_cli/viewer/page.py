@@ -54,7 +54,7 @@ class Page(Screen[None]):
 
     def compose(self) -> ComposeResult:
         yield self._pane
-        yield Footer(compact=True)
+        yield Footer()
 
     def on_mount(self) -> None:
         self._pane.show(self._read, sought=self._sought)

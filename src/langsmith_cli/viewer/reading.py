@@ -1,7 +1,6 @@
 """The viewer's questions to the fetchers. Each may take long, so the screens ask them in a `Job`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import lru_cache
 from time import monotonic
 
@@ -48,9 +47,7 @@ class TraceReader:
         return verdict, from_the_payloads(verdict.story, verdict.answer)
 
     def _run(self, node: Node) -> Run | None:
-        if node.is_placeholder:
-            return None
-        return replace(next(self.report.opened.payloads([node.run], WHOLE_RUN_FIELDS)), usage=node.usage)
+        return None if node.is_placeholder else next(self.report.opened.payloads([node.run], WHOLE_RUN_FIELDS))
 
     def messages(self) -> list[JsonObject]:
         return fetchers.read_conversation(self._session, self._target).messages
@@ -69,14 +66,16 @@ class TraceReader:
 
 
 class ListReader:
-    def __init__(self, session: Session, choice: RunChoice, limit: int) -> None:
+    def __init__(self, session: Session, choice: RunChoice, limit: int, sort: str | None) -> None:
         """Only roots are listed, unless a type of run is asked for."""
-        self._session, self.limit = session, limit
+        self._session, self.limit, self.sort = session, limit, sort
         self.choice = choice._replace(roots=choice.roots or not choice.run_type)
-        self.runs = self.newest()
+        self.runs = self.listed()
 
-    def newest(self) -> Sequence[Run]:
-        found = fetchers.list_runs(self._session, self.choice, self.limit, None, TABLE_FIELDS, questions=True)
+    def listed(self) -> Sequence[Run]:
+        found = fetchers.list_runs(
+            self._session, self.choice, self.limit, None, TABLE_FIELDS, sort=self.sort, questions=True
+        )
         return list(found.runs)
 
     def open(self, run: Run) -> TraceReader:

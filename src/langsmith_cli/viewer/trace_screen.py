@@ -33,8 +33,8 @@ class TraceScreen(Browser[TraceReport]):
         Binding("x", "plumbing", show=False),
         Binding("c", "conversation", "conversation"),
         Binding("y", "copy", "copy"),
-        Binding("left,h", "app.focus('Rows')", show=False),
-        Binding("right,l", "app.focus('Pane')", show=False),
+        Binding("left,h", "side(0)", show=False),
+        Binding("right,l", "side(1)", show=False),
     ]
 
     def __init__(self, shared: Shared, reader: TraceReader) -> None:
@@ -147,6 +147,9 @@ class TraceScreen(Browser[TraceReport]):
         self._doing["search"] = "not all was searched"
         self._label()
         self.complain(error)
+
+    def action_side(self, side: int) -> None:
+        self.set_focus((self.rows, self._pane)[side])
 
     def action_problem(self, step: int) -> None:
         ids, troubled = self.rows.ids, self._known.troubled()

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from langsmith_cli.analysis.agents.previews import one_line
 from langsmith_cli.model.run import Run
 from langsmith_cli.views.figures import cost_of, count, duration, moment
 from langsmith_cli.views.text import clipped, text
@@ -25,9 +24,9 @@ class RunRows:
 
     def line(self, index: int, width: int) -> Text:
         run = self._runs[index]
-        usage, started = run.usage, moment(run.start_time)[:16]
+        usage, started = run.usage, moment(run.start_time)[0 if width >= _WIDE else 5 : 16]
         figures = _figures(started, duration(run.duration_ms), count(usage.total_tokens), cost_of(usage), width)
-        return self._laid_out(marked_name(run, False), text(one_line(run.raw.get("question"))), figures, width)
+        return self._laid_out(marked_name(run, False), text(run.raw.get("question") or ""), figures, width)
 
     def _laid_out(self, name: Text, asked: Text, figures: str, width: int) -> Text:
         name_width = min(max(self._longest_name, 9) + 2, width // 4)
@@ -36,7 +35,10 @@ class RunRows:
 
 
 def _figures(started: str, time: str, tokens: str, cost: str, width: int) -> str:
-    return f"{started:>18}{time:>8}" + (f"{tokens:>11}{cost:>10} " if width >= _WIDE else " ")
+    """A narrow screen does without the year and the cost."""
+    if width < _WIDE:
+        return f"{started:>14}{time:>7}{tokens:>10} "
+    return f"{started:>18}{time:>8}{tokens:>12}{cost:>10} "
 
 
 def _cell(words: Text, width: int) -> Text:

@@ -1,6 +1,7 @@
 """The selected run: what is wrong in it, and then the picture of `run`, with the payloads first."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from rich.console import Group
 from rich.text import Text
@@ -23,12 +24,13 @@ def lines_of(picture: Group) -> list[Text]:
 
 def step_lines(exploration: Exploration, node: Node, run: Run | None, limit: int) -> list[Text]:
     """`run` has the payloads. Without it, only what is known already."""
-    heading, notes = run_heading(node.run), list(_notes(exploration, node))
+    heading, notes = run_heading(replace(node.run, usage=node.usage)), list(_notes(exploration, node))
     lines = [*heading, Text(), *notes] if notes else list(heading)
     if run:
         # A prompt repeats the whole history, so the reply, which is the news, would be far below.
         first = ("Error", "Outputs", "Inputs") if run.run_type == "llm" else ("Inputs", "Error", "Outputs")
-        lines += lines_of(run_picture(RunReport(run, exploration.report.origin), limit, first))[len(heading) :]
+        report = RunReport(replace(run, usage=node.usage), exploration.report.origin)
+        lines += lines_of(run_picture(report, limit, first))[len(heading) :]
     return lines
 
 
