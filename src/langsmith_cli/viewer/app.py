@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from rich.color import parse_rgb_hex
+from rich.terminal_theme import TerminalTheme
 from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
@@ -16,6 +18,9 @@ from langsmith_cli.viewer.notices import Notices
 from langsmith_cli.viewer.page import Page, key_lines
 from langsmith_cli.viewer.reading import ListReader, TraceReader
 from langsmith_cli.viewer.trace_screen import TraceScreen
+
+# Black, red, green, yellow, blue, magenta, cyan and white, light enough to be read under the cursor.
+_COLOURS = ("1a1a1a", "ff7b72", "7ee787", "f2cc60", "79c0ff", "d2a8ff", "76e3ea", "e0e0e0")
 
 
 class Viewer(App[None]):
@@ -41,6 +46,8 @@ class Viewer(App[None]):
         """The first tree or list is read now, so that a bad target is an ordinary error. `session` must be unused."""
         super().__init__()
         self.animation_level = "none"
+        colours = [parse_rgb_hex(one) for one in _COLOURS]
+        self.ansi_theme_dark = TerminalTheme(colours[0], colours[-1], list(colours))
         session.reporter = self._notices = Notices(session.reporter, session.mask)
         self._shared = Shared(session, self._notices, follow)
         self._reader = _reader(session, start, limit, sort)

@@ -102,7 +102,6 @@ class Browser(Screen[None], Generic[Content]):
     @on(Input.Changed)
     def _typed(self) -> None:
         self.seek(self.field.value)
-        self.refresh_bindings()
 
     @on(Input.Submitted)
     def _entered(self) -> None:
@@ -123,5 +122,6 @@ class Browser(Screen[None], Generic[Content]):
         if self.field.display:
             self.field.value, self.field.display = "", False
             self.rows.focus()
+            self.refresh_bindings()
         else:
             self.app.pop_screen()
