@@ -64,6 +64,15 @@ def test_follow_shows_new_traces(view, shop):
     view(use, "--project", "shop", "--follow")
 
 
+def test_no_command_is_copied_for_standard_input(view):
+    async def use(user):
+        await user.press("y")
+        await user.sees("No command can read")
+        assert not user.app.clipboard
+
+    view(use, "-", stdin=Path(saved(checkout())).read_bytes())
+
+
 def test_in_a_pipe_it_names_tree():
     assert "langsmith-fetch tree" in cli("view", "demo", code=1).err
 

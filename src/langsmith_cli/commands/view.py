@@ -9,7 +9,7 @@ from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Command
 from langsmith_cli.commands.selecting import choice_options, sort_option
 from langsmith_cli.errors import InputError
-from langsmith_cli.model.places import STDIN
+from langsmith_cli.model.places import is_pipe
 from langsmith_cli.questions.arguments import words
 from langsmith_cli.questions.choosing import RunChoice
 from langsmith_cli.questions.targets import Target
@@ -37,8 +37,8 @@ def view(app: App, target: str | None, choice: RunChoice, limit: int, sort: str 
     TARGET is as for `tree`. Without it, the options choose traces as in `runs list`, and Enter opens one.
     """
     start = choice if target is None else _target(target, choice)
-    if follow and STDIN in (target, *choice.saved):
-        raise click.UsageError("--follow cannot read standard input again. Give it a file.")
+    if follow and any(map(is_pipe, (target or "", *choice.saved))):
+        raise click.UsageError("--follow cannot read standard input or a pipe again. Give it a file.")
     if app.wants_json or not has_screen():
         hint = "For a pipe, a file or JSON, use `langsmith-fetch tree`, or `langsmith-fetch runs list`."
         raise InputError("`view` needs a terminal.", hint)

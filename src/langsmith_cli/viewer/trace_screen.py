@@ -183,7 +183,9 @@ class TraceScreen(Browser[TraceReport]):
         self.app.push_screen(Page("Conversation", read, self.shared.notices, self._known.sought))
 
     def action_copy(self) -> None:
-        if self._in_sight:
+        if self._known.report.origin.is_gone:
+            say(self.app, "No command can read this pipe again. Save the trace as a file first.")
+        elif self._in_sight:
             node = self._in_sight[self.rows.cursor]
             command = self._known.report.origin.command("tree" if node.is_placeholder else "run", node.run.id)
             self.app.copy_to_clipboard(command := self.shared.notices.shown(command))
