@@ -12,6 +12,7 @@ _JOBS = {
         "check": "Say how a trace ended and what went wrong in it.",
         "tree": "Show a trace's steps, its totals and its findings.",
         "run": "Show one step, with its inputs and outputs.",
+        "view": "Explore traces on one screen, with no id to copy.",
     },
     "Look closer at a trace": {
         "trace": "Read it as a conversation.",

@@ -28,6 +28,10 @@ class ArgumentError(InputError):
     code = "usage"
 
 
+class SeveralTracesError(InputError):
+    """Saved runs hold more than the one trace that was expected."""
+
+
 class NoMatchError(LangSmithFetchError, ValueError):
     """The question was understood, and nothing answers it."""
 

@@ -13,7 +13,7 @@ from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.errors import InputError
 from langsmith_cli.model.fields import SAMPLE_KEYS, pick
 from langsmith_cli.model.results import Comparison, RunList, RunReport
-from langsmith_cli.model.run import Project
+from langsmith_cli.model.run import Project, Run
 from langsmith_cli.model.settings import Setting
 from langsmith_cli.output.budget import Budget
 from langsmith_cli.output.destination import Output
@@ -22,7 +22,7 @@ from langsmith_cli.output.folder import Folder
 from langsmith_cli.output.terminal import Terminal
 from langsmith_cli.text.jsonio import Json, JsonObject, is_list, json_size
 from langsmith_cli.text.wording import counted
-from langsmith_cli.tree import OpenTrace
+from langsmith_cli.tree import Node, OpenTrace
 from langsmith_cli.views.budgets.pages import fitted, json_pages
 from langsmith_cli.views.budgets.printer import Printer
 from langsmith_cli.views.budgets.tree_json import fit_tree_json
@@ -30,10 +30,15 @@ from langsmith_cli.views.budgets.values import fit_value
 from langsmith_cli.views.drawing import Drawing
 
 if TYPE_CHECKING:
+    from rich.text import Text
+
     from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
     from langsmith_cli.analysis.project.contrast import Contrast
     from langsmith_cli.analysis.project.triage import TriageReport
+    from langsmith_cli.analysis.trace.exploring import Exploration
     from langsmith_cli.model.diagnosis import Diagnosis
+    from langsmith_cli.views.screen.runs import RunRows
+    from langsmith_cli.views.screen.tree import TreeRows
 
 __all__ = ["format_messages", "format_trace_data", "print_formatted", "print_formatted_trace"]
 
@@ -258,6 +263,31 @@ def show_diagnosis(diagnosis: "Diagnosis", out: Output) -> None:
         from langsmith_cli.views.doctor import diagnosis_picture
 
         printer.picture(diagnosis_picture(diagnosis))
+
+
+def tree_rows(exploration: "Exploration") -> "TreeRows":
+    from langsmith_cli.views.screen.tree import TreeRows
+
+    return TreeRows(exploration)
+
+
+def run_rows(runs: Sequence[Run]) -> "RunRows":
+    from langsmith_cli.views.screen.runs import RunRows
+
+    return RunRows(runs)
+
+
+def step_lines(exploration: "Exploration", node: Node, run: Run | None, limit: int = PREVIEW) -> "list[Text]":
+    from langsmith_cli.views.screen.step import step_lines
+
+    return step_lines(exploration, node, run, limit)
+
+
+def conversation_lines(messages: list[JsonObject]) -> "list[Text]":
+    from langsmith_cli.views.conversation import conversation_picture
+    from langsmith_cli.views.screen.step import lines_of
+
+    return lines_of(conversation_picture(messages))
 
 
 def json_page(document: JsonObject, lists: Sequence[str], budget: Budget) -> JsonObject:

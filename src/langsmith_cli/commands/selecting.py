@@ -3,6 +3,7 @@
 import click
 
 from langsmith_cli.commands.options import bundle, repeatable, source_option, together
+from langsmith_cli.model.fields import SORTS
 from langsmith_cli.model.run import STATUSES
 from langsmith_cli.questions.choosing import RunChoice
 from langsmith_cli.questions.population import USUAL_TRACES
@@ -12,6 +13,9 @@ GROUPINGS = (
 )
 
 fields_option = repeatable("--fields", metavar="A,B", text="Only these fields or paths, such as inputs.question.")
+sort_option = click.option(
+    "--sort", type=click.Choice(list(SORTS), False), metavar="BY", help="latency, tokens or cost: largest first."
+)
 traces_option = click.option(
     "-n",
     "--limit",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from langsmith_cli.errors import TRACE_NOT_FOUND, InputError, NoMatchError, TraceNotFoundError
+from langsmith_cli.errors import TRACE_NOT_FOUND, NoMatchError, SeveralTracesError, TraceNotFoundError
 from langsmith_cli.filters.conditions import Condition, join
 from langsmith_cli.filters.selection import EVERY_PROJECT, ProjectChoice, Selection
 from langsmith_cli.model.origin import Origin
@@ -76,7 +76,7 @@ class OfflineSource(Source):
         hint = f"{self._label} has no run {reference.id}. List its traces: {self._list_command()}"
         return TraceNotFoundError(TRACE_NOT_FOUND, hint)
 
-    def _several_traces(self, newest_roots: Sequence[Run], total: int) -> InputError:
+    def _several_traces(self, newest_roots: Sequence[Run], total: int) -> SeveralTracesError:
         lines = ["Choose one:"]
         for run in newest_roots[:TRACES_LISTED]:
             started = f"{run.start_time:%Y-%m-%d %H:%M:%S}, " if run.start_time else ""
@@ -87,4 +87,4 @@ class OfflineSource(Source):
             ]
         if total > TRACES_LISTED:
             lines.append(f"The other {total - TRACES_LISTED:,}: {self._list_command('--limit', '0')}")
-        return InputError(f"{self._label} holds {total:,} traces.", "\n".join(lines))
+        return SeveralTracesError(f"{self._label} holds {total:,} traces.", "\n".join(lines))

@@ -10,6 +10,7 @@ from pathlib import Path
 from langsmith_cli.errors import LangSmithFetchError
 from langsmith_cli.model.addresses import CLOUD, api_address
 from langsmith_cli.model.origin import OpenRun, Origin
+from langsmith_cli.model.places import DEMO, is_pipe
 from langsmith_cli.model.reference import Lookup
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.model.settings import Flags, Setting, Settings, resolve
@@ -64,7 +65,7 @@ class Session:
         return text if (masked := self.mask(text)) == text else self._ids_of_links.get(text, masked)
 
     def source(self, saved: tuple[str, ...] = (), *, as_target: bool = False) -> Source:
-        if (key := (saved, as_target)) not in self._sources:
+        if (key := (saved, as_target and DEMO in saved)) not in self._sources:
             if saved:
                 from langsmith_cli.sources.opening import open_saved
 
@@ -77,6 +78,11 @@ class Session:
                 source = ApiSource(self.settings, self.reporter)
             self._sources[key] = RedactedSource(source, self.redactor) if self.redactor else source
         return self._sources[key]
+
+    def forget_files(self) -> None:
+        """So that they are read again as they are now. A pipe cannot be."""
+        sources = list(self._sources.items())
+        self._sources = {key: one for key, one in sources if not key[0] or any(map(is_pipe, key[0]))}
 
     def source_of(self, lookup: Lookup) -> Source:
         return self.source(lookup.saved, as_target=lookup.saved == (lookup.typed,))

@@ -1,6 +1,6 @@
 """One run: its facts, its error, and its inputs and outputs, as a conversation where they are one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from rich.console import Group
@@ -19,15 +19,18 @@ from langsmith_cli.views.text import ACCENT, BAD, WARN, block, command, joined, 
 from langsmith_cli.views.values import Values
 
 
-def run_picture(report: RunReport, limit: int | None) -> Group:
-    """With a `limit`, long values are shortened."""
-    run, events, values = report.run, report.events, Values(limit, media=limit is None)
-    is_model = run.run_type == "llm"
+def run_heading(run: Run) -> list[Text]:
     kinds = text(run.run_type or "unknown type", "dim"), text(run.model or "", ACCENT)
-    lines = [
+    return [
         joined([status_mark(run.status), text(name_of(run), "bold"), *kinds]),
         joined([status_word(run.status), *usage_parts(run.duration_ms, run.usage)], " · "),
     ]
+
+
+def run_picture(report: RunReport, limit: int | None, first: Sequence[str] = ()) -> Group:
+    """With a `limit`, long values are shortened. The sections named `first` come before the facts."""
+    run, events, values = report.run, report.events, Values(limit, media=limit is None)
+    is_model = run.run_type == "llm"
     facts = {
         "Run": run.id,
         "Parent": run.parent_run_id,
@@ -39,7 +42,7 @@ def run_picture(report: RunReport, limit: int | None) -> Group:
         "Stopped": stop_reason(run) if is_model else None,
         "Attached": ", ".join(attachment_names(run)),
     }
-    lines += [Text.assemble((label.ljust(10), "dim"), text(value)) for label, value in facts.items() if value]
+    fact_lines = [Text.assemble((label.ljust(10), "dim"), text(value)) for label, value in facts.items() if value]
 
     error = _both_ends(run.error.replace(")" + TRACEBACK, ")\n" + TRACEBACK).strip(), values) if run.error else ""
     sections: dict[str, list[Text]] = {
@@ -52,8 +55,13 @@ def run_picture(report: RunReport, limit: int | None) -> Group:
         "Events": values.lines(run.raw.get("events") or "none") if events else [],
         "Error": [block(error, "  ", BAD if run.failed else WARN)] if error else [],
     }
-    for heading, body in sections.items():
-        lines += [Text(), Text(heading, "bold"), *body] if body else []
+
+    def headed(heading: str) -> list[Text]:
+        return [Text(), Text(heading, "bold"), *sections[heading]] if sections[heading] else []
+
+    lines = run_heading(run)
+    lines += [*(line for heading in first for line in headed(heading)), Text()] if first else []
+    lines += [*fact_lines, *(line for heading in sections if heading not in first for line in headed(heading))]
     lines += [text(f"Its record has {flaw}, which is left out.", WARN) for flaw in run.flaws]
     if values.shortened:
         lines += [Text(), Text(f"Shortened {counted(values.shortened, 'long value')}. All of it:", WARN)]

@@ -9,8 +9,8 @@ from langsmith_cli.commands.options import (
     Destination,
     destination_options,
 )
-from langsmith_cli.commands.selecting import choice_options, fields_option
-from langsmith_cli.model.fields import RECORD_FIELDS, SORTS, TABLE_FIELDS
+from langsmith_cli.commands.selecting import choice_options, fields_option, sort_option
+from langsmith_cli.model.fields import RECORD_FIELDS, TABLE_FIELDS
 from langsmith_cli.questions.choosing import RunChoice
 
 FORMATS = ("table", "json", "jsonl", "csv", "yaml")
@@ -26,9 +26,7 @@ FORMATS = ("table", "json", "jsonl", "csv", "yaml")
     """,
 )
 @click.option("-n", "--limit", type=click.IntRange(0), metavar="N", help="How many; 0 is all. Default: 20.")
-@click.option(
-    "--sort", type=click.Choice(list(SORTS), False), metavar="BY", help="latency, tokens or cost: largest first."
-)
+@sort_option
 @fields_option
 @destination_options(FORMATS)
 @choice_options

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import threading
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager, suppress
 
@@ -17,7 +18,7 @@ _MEMORY = "1500MB"
 
 class Database:
     def __init__(self, path: str) -> None:
-        self._path = path
+        self._path, self._turn = path, threading.Lock()  # The viewer asks from several threads.
         self._values: dict[str, Json] = {}
         self._scratch = tempfile.TemporaryDirectory(prefix="langsmith-fetch-", ignore_cleanup_errors=True)
         config = {"memory_limit": _MEMORY, "temp_directory": self._scratch.name, "preserve_insertion_order": False}
@@ -28,12 +29,13 @@ class Database:
                 self._connection.execute("CREATE SECRET (TYPE s3, PROVIDER credential_chain)")
 
     def bind(self, value: Json) -> str:
-        name = f"p{len(self._values)}"
-        self._values[name] = value
+        with self._turn:
+            name = f"p{len(self._values)}"
+            self._values[name] = value
         return f"${name}"
 
     def rows(self, sql: str) -> list[tuple[Json, ...]]:
-        with self._explained():
+        with self._turn, self._explained():
             return self._connection.execute(sql, self._parameters(sql)).fetchall()
 
     def stream(self, sql: str) -> Iterator[tuple[Json, ...]]:
