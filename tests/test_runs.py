@@ -130,8 +130,9 @@ class TestChoosing:
 
     def test_our_filter_joins_theirs_unless_that_is_in_the_search_syntax(self, server):
         for theirs, sent in (('eq(name, "a")', 'and(eq(name, "a"), has(tags, "t"))'), ("name:a", "name:a")):
+            server.log.clear()
             listed(*SUPPORT, "--filter", theirs, "--tag", "t")
-            assert server.log[-1].body["filter"] == sent
+            assert next(one.body["filter"] for one in server.log if one.path.endswith("runs/query")) == sent
 
     def test_a_trace_id_needs_no_project(self, either, traces):
         assert len(listed("--trace-id", traces["failed"].id)) == 8
@@ -398,7 +399,7 @@ class TestAnalyze:
         table = cli("runs", "analyze", *SUPPORT, "--group-by", LENGTH, "--metrics", METRICS).out
         assert max(map(len, table.splitlines())) <= 80
         assert (table.count("length_category:long"), "avg_cost" in table, "█" in table) == (2, True, True)
-        assert "No room for type, status, tokens, cost" in cli("runs", "list", *SUPPORT).out
+        assert "No room for type, status, started (UTC);" in cli("runs", "list", *SUPPORT).out
 
     def test_the_interval_of_a_small_group(self):
         file = as_file({"id": str(n), "name": "a", "error": "x" if n == 0 else None} for n in range(4))

@@ -196,6 +196,6 @@ def test_the_tools_for_a_project_answer_as_the_commands_do(start):
 
 
 def test_the_server_goes_on_after_a_pattern_that_never_ends(start):
-    ask, file = start(), saved(tool("echo", inputs={"text": "a" * 60 + "!"}))
+    ask, file = start("--allow-dir", "."), saved(tool("echo", inputs={"text": "a" * 60 + "!"}))
     assert "takes too long" in ask("search_trace", pattern="(a|aa)+$", target=file, fails=True)
     assert ask("search_trace", pattern="a!", target=file)["items"]

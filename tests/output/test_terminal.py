@@ -90,7 +90,7 @@ def test_only_long_output_on_a_terminal_goes_to_the_pager():
 def test_usage_errors():
     assert "No such command 'tre'" in cli("tre", code=2).err
     assert '"code":"usage"' in cli("--json", "--colour", code=2).err
-    assert "Commands:" in cli(code=2).err
+    assert "Start here:" in cli(code=2).err
 
 
 def test_an_unforeseen_failure_is_a_sentence_unless_debugging(monkeypatch):

@@ -11,7 +11,7 @@ import click
 from langsmith_cli import config
 from langsmith_cli.commands.base import BUDGET_VARIABLE, SMALLEST_BUDGET, given
 from langsmith_cli.commands.options import Destination
-from langsmith_cli.commands.retyping import retyped
+from langsmith_cli.commands.retyping import retyped, was_typed
 from langsmith_cli.fetchers import Session
 from langsmith_cli.model.origin import shell_line
 from langsmith_cli.model.settings import Flags
@@ -63,6 +63,9 @@ class App:
         if "max_chars" in self._given:
             hints += ["--max-chars", str(self.max_chars)]
         return Session(lambda: config.load_settings(self.flags), self.terminal, redactor, hint_options=hints)
+
+    def was_typed(self, option: str) -> bool:
+        return was_typed(self._ctx, option)
 
     def fail_with(self, code: int) -> None:
         """For a command whose exit code 1 is an answer."""

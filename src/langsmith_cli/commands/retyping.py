@@ -11,7 +11,7 @@ from langsmith_cli.commands.base import given
 
 def retyped(ctx: click.Context, changes: Mapping[str, object]) -> list[str]:
     """Without the program's name. A change to None takes an option away."""
-    typed = {name: value for name, value in ctx.params.items() if _was_typed(ctx, name)}
+    typed = {name: value for name, value in ctx.params.items() if was_typed(ctx, name)}
     values = {**given(ctx), **typed, **changes}
     arguments: list[str] = []
     options: list[str] = []
@@ -32,7 +32,7 @@ def command_names(ctx: click.Context) -> list[str]:
     return [*command_names(ctx.parent), ctx.info_name or ""] if ctx.parent else []
 
 
-def _was_typed(ctx: click.Context, name: str) -> bool:
+def was_typed(ctx: click.Context, name: str) -> bool:
     return ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
 
 

@@ -13,9 +13,7 @@ from langsmith_cli.commands.conversing import (
     recent_options,
     save_each,
 )
-from langsmith_cli.commands.options import (
-    Destination,
-)
+from langsmith_cli.commands.options import Destination
 from langsmith_cli.errors import NoMatchError
 from langsmith_cli.questions.choosing import RunChoice
 

@@ -5,16 +5,8 @@ import click
 from langsmith_cli import fetchers, formatters
 from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Command
-from langsmith_cli.commands.conversing import (
-    Includes,
-    conversation_destination,
-    conversation_output,
-    include_options,
-)
-from langsmith_cli.commands.options import (
-    Destination,
-    target_options,
-)
+from langsmith_cli.commands.conversing import Includes, conversation_destination, conversation_output, include_options
+from langsmith_cli.commands.options import Destination, target_options
 from langsmith_cli.model.error_text import headline
 from langsmith_cli.questions.targets import Target
 from langsmith_cli.text.wording import preview

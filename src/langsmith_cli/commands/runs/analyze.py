@@ -6,10 +6,7 @@ from langsmith_cli import fetchers, formatters
 from langsmith_cli.analysis.project.metrics import DEFAULT_METRICS
 from langsmith_cli.commands.app import App, pass_app
 from langsmith_cli.commands.base import Command
-from langsmith_cli.commands.options import (
-    Destination,
-    destination_options,
-)
+from langsmith_cli.commands.options import Destination, destination_options
 from langsmith_cli.commands.selecting import GROUPINGS, choice_options
 from langsmith_cli.questions.choosing import RunChoice
 
@@ -28,6 +25,7 @@ FORMATS = ("table", "json", "csv", "yaml")
 @click.option(
     "--metrics",
     multiple=True,
+    default=DEFAULT_METRICS,
     metavar="A,B",
     help=f"Default: {', '.join(DEFAULT_METRICS)}. Also p99_latency, avg_latency, p50_first_token (p95, p99), "
     "total_tokens, cached_tokens, total_cost, avg_cost (over the runs with a whole price) and feedback:KEY.",
@@ -47,5 +45,6 @@ def analyze(
     each token and dollar counts once in a group.
     """
     out = app.output(to, FORMATS)
-    report = fetchers.analyze_runs(app.session, app.steady(choice), group_by, metrics, on_server=on_server)
+    asked_for = metrics if app.was_typed("metrics") else ()  # The server has other defaults.
+    report = fetchers.analyze_runs(app.session, app.steady(choice), group_by, asked_for, on_server=on_server)
     formatters.show_analysis(report, out)

@@ -8,13 +8,7 @@ from urllib.parse import urljoin, urlsplit
 import requests
 
 from langsmith_cli import __version__
-from langsmith_cli.errors import (
-    ApiError,
-    LangSmithFetchError,
-    NetworkError,
-    RateLimitError,
-    UnexpectedReplyError,
-)
+from langsmith_cli.errors import ApiError, LangSmithFetchError, NetworkError, RateLimitError, UnexpectedReplyError
 from langsmith_cli.model.addresses import is_cloud
 from langsmith_cli.model.reporting import Reporter
 from langsmith_cli.sources.api.pacing import OTHER, Limit, Pacer

@@ -28,14 +28,14 @@ def with_parts_in_place(record: JsonObject) -> JsonObject:
     return whole | {field: value for field, value in parts.items() if whole.get(field) is None}
 
 
-def _put(holder: Json, steps: Steps, value: Json) -> None:
+def _put(holder: dict[str | int, Json], steps: Steps, value: Json) -> None:
     if value is None:
         holder.setdefault(steps[0], {})
         return
     for step in steps[:-1]:
-        holder = holder.setdefault(step, {})
-        if not is_object(holder):
+        if not is_object(holder.setdefault(step, {})):
             return
+        holder = holder[step]
     holder[steps[-1]] = value
 
 
@@ -46,4 +46,5 @@ def _numbered_as_a_list(value: Json, _key: object, _depth: int) -> Json:
         return value
     if not all(isinstance(key, int) and abs(key) <= _HIGHEST_INDEX for key in keys):
         return {str(key): value[key] for key in keys}
-    return [value.get(index) for index in (*range(max(keys) + 1), *range(min(keys), 0))]
+    items: dict[int, Json] = {key: value[key] for key in keys}
+    return [items.get(index) for index in (*range(max(items) + 1), *range(min(items), 0))]
