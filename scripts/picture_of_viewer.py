@@ -15,17 +15,16 @@ from langsmith_cli.viewer.jobs import Job
 _FROM_OUTSIDE = re.compile(r"@font-face \{.*?\}|<!--.*?-->", re.DOTALL)
 
 
-def picture_of_viewer(target, keys=(), size=(110, 30)):
-    """The screen once the trace is checked, these keys are pressed, and all is read."""
-    viewer = Viewer(Session(lambda: config.load_settings(Flags()), Reporter()), Target(target))
+def picture_of_viewer(target, source, size):
+    """The screen once the trace is checked and all is read."""
+    viewer = Viewer(Session(lambda: config.load_settings(Flags()), Reporter()), Target(target, source))
 
     async def photograph():
         async with viewer.run_test(size=size) as pilot:
-            for key in (None, *keys):
-                await (pilot.press(key) if key else pilot.pause())
-                while not Job.are_all_done():
-                    await pilot.pause(0.02)
             await pilot.pause()
-            return viewer.export_screenshot(title=f"langsmith-fetch view {target}")
+            while not Job.are_all_done():
+                await pilot.pause(0.02)
+            await pilot.pause()
+            return viewer.export_screenshot(title=f"langsmith-fetch view {target} --from {source}")
 
     return _FROM_OUTSIDE.sub("", asyncio.run(photograph())).replace("Fira Code", "DejaVu Sans Mono")

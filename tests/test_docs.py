@@ -54,7 +54,9 @@ def test_commands(page, filled_in, workspace):
     if "--from export" in text:
         write_export(Path("export"), workspace.runs.values())
     for line in text.splitlines():
-        if line and not line.startswith(SETTING_UP):
+        if line.startswith("langsmith-fetch view"):  # This refusal comes after its options have been read.
+            assert "needs a terminal" in shell(f"! {filled_in(line)} 2>&1")
+        elif line and not line.startswith(SETTING_UP):
             printed = shell(filled_in(line))
             assert "| jq" not in line or printed.strip() not in ("", "null"), line
 

@@ -34,7 +34,7 @@ from langsmith_cli.questions.population import (
     chosen_metrics,
 )
 from langsmith_cli.questions.targets import Target, thread_reference
-from langsmith_cli.sources.plans import conversations, near_misses, population
+from langsmith_cli.sources.plans import near_misses, population
 from langsmith_cli.sources.plans.payloads import paired_payloads, read_once
 from langsmith_cli.sources.session import Session, connect
 from langsmith_cli.text.jsonio import Json, JsonObject
@@ -61,7 +61,7 @@ __all__ = [
 ]
 
 
-AT_ONCE = conversations.AT_ONCE
+_PARTS_OF_A_RUN = ("inputs", "outputs", "error", "events", "metadata", "extra")
 
 
 def _lookup(session: Session, target: Target) -> Lookup:
@@ -117,14 +117,7 @@ def read_run(
     with checking():
         steps = parse_path(path or "")
     events = events or steps[:1] == ("events",)
-    is_beyond_the_document = bool(steps) and steps[0] not in (
-        "inputs",
-        "outputs",
-        "error",
-        "events",
-        "metadata",
-        "extra",
-    )
+    is_beyond_the_document = bool(steps) and steps[0] not in _PARTS_OF_A_RUN
     usage = whole or steps[:1] == ("metadata",) or not (steps or raw)
     run, origin = session.run(_lookup(session, target), events=events, usage=usage, raw=raw or is_beyond_the_document)
     return RunReport(run, origin, steps, events)
@@ -155,6 +148,8 @@ def compare_traces(session: Session, a: Target, b: Target, *, payloads: bool = F
 
 
 def read_conversation(session: Session, target: Target, *, usage: bool = False, feedback: bool = False) -> Conversation:
+    from langsmith_cli.sources.plans import conversations
+
     lookup = _lookup(session, target)
     source = session.source_of(lookup)
     found = conversations.read_trace(source, lookup.reference, usage=usage)
@@ -163,6 +158,8 @@ def read_conversation(session: Session, target: Target, *, usage: bool = False, 
 
 def read_thread(session: Session, thread: str, choice: RunChoice, *, feedback: bool = False) -> Conversation:
     """By its own id or link, or by those of one of its runs."""
+    from langsmith_cli.sources.plans import conversations
+
     source, link, projects = session.source(choice.saved), thread_reference(thread), choice.projects()
     if link.project and not projects.named and not choice.saved:
         projects = ProjectChoice((link,))
@@ -183,6 +180,8 @@ def recent_traces(
     session: Session, choice: RunChoice, limit: int, at_once: int, *, usage: bool = False, feedback: bool = False
 ) -> list[Conversation]:
     """With no project given or set, those of all projects."""
+    from langsmith_cli.sources.plans import conversations
+
     at_least("limit", limit, 1)
     source, selection = session.source(choice.saved), choice.selection()
     if not _has_project(session, selection.projects, choice):
@@ -192,6 +191,8 @@ def recent_traces(
 
 
 def recent_threads(session: Session, choice: RunChoice, limit: int, at_once: int) -> list[Conversation]:
+    from langsmith_cli.sources.plans import conversations
+
     at_least("limit", limit, 1)
     selection = choice.selection()
     _require_project(session, selection.projects, choice)
@@ -285,7 +286,8 @@ def analyze_runs(
     analysis.census.require_some()
     for text in analysis.notices() if analysis.census.read else [near_misses.no_runs(source, selection)]:
         session.reporter.notice(text)
-    return AnalysisReport(analysis, selection, [row | {"group": session.mask(row["group"])} for row in analysis.rows()])
+    rows = [row | {"group": session.mask(row["group"])} for row in analysis.rows()]
+    return AnalysisReport(analysis, selection, rows, on_server)
 
 
 def triage_runs(

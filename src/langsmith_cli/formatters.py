@@ -5,6 +5,7 @@ A view is imported where it is used, so that the machine formats do not load Ric
 
 import json
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ from langsmith_cli.output.destination import Output
 from langsmith_cli.output.files import write_whole
 from langsmith_cli.output.folder import Folder
 from langsmith_cli.output.terminal import Terminal
+from langsmith_cli.preloading import importing_meanwhile
 from langsmith_cli.text.jsonio import Json, JsonObject, is_list, json_size
 from langsmith_cli.text.wording import counted
 from langsmith_cli.tree import Node, OpenTrace
@@ -45,6 +47,13 @@ __all__ = ["format_messages", "format_trace_data", "print_formatted", "print_for
 DIFF_LISTS = ("changed", "removed", "added", "payloads")
 PREVIEW = 2000
 _SHORTER_PREVIEWS = (500, 120)
+
+
+def preparing_tree(out: Output) -> AbstractContextManager[None]:
+    """For around the reading of a tree. Loading its picture takes about as long as a request."""
+    if out.format not in ("pretty", "waterfall"):
+        return nullcontext()
+    return importing_meanwhile("langsmith_cli.views.budgets.tree_text", "langsmith_cli.analysis.agents.plumbing")
 
 
 def show_tree(report: TraceReport, out: Output, drawing: Drawing, *, payloads: bool = False) -> None:

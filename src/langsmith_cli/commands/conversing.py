@@ -11,7 +11,6 @@ from langsmith_cli.commands.app import App
 from langsmith_cli.commands.options import Destination, bundle, destination_options, repeatable, source_option, together
 from langsmith_cli.commands.selecting import filter_options, projects_option, window_options
 from langsmith_cli.errors import InputError
-from langsmith_cli.fetchers import AT_ONCE
 from langsmith_cli.model.origin import PROGRAM
 from langsmith_cli.model.places import DEMO
 from langsmith_cli.model.reference import as_uuid
@@ -20,6 +19,7 @@ from langsmith_cli.output.files import refuse_if_foreign, refuse_if_read, write_
 from langsmith_cli.output.names import file_names
 from langsmith_cli.public import is_link
 from langsmith_cli.questions.choosing import RunChoice
+from langsmith_cli.questions.population import USUAL_AT_ONCE
 from langsmith_cli.text.jsonio import Json, inside, is_list, is_object
 from langsmith_cli.text.wording import counted
 
@@ -62,7 +62,9 @@ recent_options = together(
         click.option("-n", "--limit", type=click.IntRange(1), default=1, metavar="N", help="How many. Default: 1."),
         click.option("--filename-pattern", metavar="PATTERN", help="For DIR, such as '{index:03d}.json'."),
         click.option("--no-progress", is_flag=True, help="Show no progress bar."),
-        click.option("--max-concurrent", type=click.IntRange(1), default=AT_ONCE, metavar="N", help="Batches at once."),
+        click.option(
+            "--max-concurrent", type=click.IntRange(1), default=USUAL_AT_ONCE, metavar="N", help="Batches at once."
+        ),
     ),
     bundle(
         "choice",

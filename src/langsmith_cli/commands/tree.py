@@ -65,9 +65,9 @@ def tree(
     if payloads and not output_dir and out.format != "html":
         raise click.UsageError("--payloads goes with --output-dir or --format html. `run` shows one run's.")
     previews = not no_previews and (out.format in ("pretty", "waterfall") or payloads)
-    report = fetchers.read_tree(
-        app.session, target, narrowing, previews=previews, problems=payloads and out.format == "html"
-    )
+    problems = payloads and out.format == "html"
+    with formatters.preparing_tree(out):
+        report = fetchers.read_tree(app.session, target, narrowing, previews=previews, problems=problems)
     if output_dir:
         check = partial(fetchers.check_opened, app.session) if payloads else None
         formatters.save_tree(report, app.folder(output_dir), app.terminal, check)

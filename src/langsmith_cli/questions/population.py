@@ -17,6 +17,7 @@ from langsmith_cli.text.jsonio import JsonObject
 
 USUAL_RUNS = 20
 USUAL_TRACES = 1000
+USUAL_AT_ONCE = 5
 
 
 def chosen_fields(given: Words, default: Sequence[str], implied: Sequence[str] = ()) -> tuple[str, ...]:

@@ -23,7 +23,8 @@ _HEADINGS = {"error_rate": "errors", "total_tokens": "tokens", "cached_tokens": 
 
 def analysis_table(report: AnalysisReport, width: int) -> Group:
     read = counted(report.analysis.census.read, "trace" if report.selection.roots else "run")
-    footer = paragraph(f"Read {read}, {window(report.selection)}.", "dim")
+    verb = "LangSmith counted" if report.on_server else "Read"
+    footer = paragraph(f"{verb} {read}, {window(report.selection)}.", "dim")
     return Group(stacked(list(_columns(report)), width), "", footer) if report.rows else Group(footer)
 
 
@@ -38,7 +39,7 @@ def _columns(report: AnalysisReport) -> Iterator[Column]:
         if metric == "error_rate":
             intervals = [stats.error_interval() for stats in groups]
             yield figures("95% interval", [f"{100 * low:.1f}–{high:.1%}" for low, high in intervals], "dim")
-        if metric == drawn:
+        if metric == drawn and len(groups) > 1:
             yield Column("", _bars([stats.metric(metric) or 0 for stats in groups]), spare=1)
 
 

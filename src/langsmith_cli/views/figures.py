@@ -45,8 +45,8 @@ def name_of(run: Run) -> str:
     return run.name or "(unnamed)"
 
 
-def usage_parts(ms: float | None, usage: Usage) -> list[str]:
-    tokens = count(usage.total_tokens, " tokens") or "tokens unknown"
+def usage_parts(ms: float | None, usage: Usage, *, expects_tokens: bool = True) -> list[str]:
+    tokens = count(usage.total_tokens, " tokens") or ("tokens unknown" if expects_tokens else "")
     return [part for part in (duration(ms), tokens, cost_of(usage)) if part]
 
 

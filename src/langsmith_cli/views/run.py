@@ -21,9 +21,10 @@ from langsmith_cli.views.values import Values
 
 def run_heading(run: Run) -> list[Text]:
     kinds = text(run.run_type or "unknown type", "dim"), text(run.model or "", ACCENT)
+    figures = usage_parts(run.duration_ms, run.usage, expects_tokens=run.run_type != "tool")
     return [
         joined([status_mark(run.status), text(name_of(run), "bold"), *kinds]),
-        joined([status_word(run.status), *usage_parts(run.duration_ms, run.usage)], " · "),
+        joined([status_word(run.status), *figures], " · "),
     ]
 
 

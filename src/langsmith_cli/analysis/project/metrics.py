@@ -106,3 +106,4 @@ class AnalysisReport(NamedTuple):
     selection: Selection
     rows: list[JsonObject]
     """One for each group, with its name masked."""
+    on_server: bool = False

@@ -17,23 +17,14 @@ from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.batching import batches
 from langsmith_cli.sources.plans.traces import TRACES_PER_QUERY, runs_of_traces
 
-AT_ONCE = 5
-
+_PAYLOADS = ("inputs", "outputs")
 _MESSAGE_FIELDS = (
-    "inputs",
-    "outputs",
-    "trace_id",
-    "parent_run_id",
-    "project_id",
-    "run_type",
-    "status",
-    "error",
-    "end_time",
-    "metadata",
+    *_PAYLOADS,
+    *("trace_id", "parent_run_id", "project_id", "run_type", "status", "error", "end_time", "metadata"),
 )
 _STEP_FIELDS = (*_MESSAGE_FIELDS, "name")
-_PAYLOADS = ("inputs", "outputs")
 _THREADS_PER_QUERY = 25
+_BATCHES_AT_ONCE = 5
 
 
 def with_feedback(source: Source, found: Sequence[Conversation]) -> list[Conversation]:
@@ -62,7 +53,7 @@ def find_thread(source: Source, projects: ProjectChoice | None, link: Reference)
 
 
 def _thread(source: Source, projects: ProjectChoice, thread_id: str) -> Conversation | None:
-    return next(iter(_threads(source, Selection(projects), [thread_id], FULL_RUN_FIELDS, AT_ONCE)), None)
+    return next(iter(_threads(source, Selection(projects), [thread_id], FULL_RUN_FIELDS, _BATCHES_AT_ONCE)), None)
 
 
 def read_trace(source: Source, reference: Reference, *, usage: bool) -> Conversation:
@@ -95,7 +86,7 @@ def _turn(root: Run, below: Iterable[Run], read: Callable[[list[Run]], Iterable[
 
 
 def recent_traces(
-    source: Source, selection: Selection, limit: int, *, metadata: bool, at_once: int = AT_ONCE
+    source: Source, selection: Selection, limit: int, *, metadata: bool, at_once: int
 ) -> list[Conversation]:
     """The newest finished traces, newest first."""
     finished = selection._replace(roots=True, also=Compare("neq", "status", "pending"))
@@ -107,7 +98,7 @@ def recent_traces(
     return [Conversation(root.id, [message.to_json() for message in turns[root.id].messages], [root]) for root in roots]
 
 
-def recent_threads(source: Source, selection: Selection, limit: int, at_once: int = AT_ONCE) -> list[Conversation]:
+def recent_threads(source: Source, selection: Selection, limit: int, at_once: int) -> list[Conversation]:
     """The threads with the newest turns in the window, each of them whole."""
     ids: dict[str, None] = {}
     for root in source.unmasked().select(selection._replace(roots=True), ["thread_id"], max(100, limit * 5)):
