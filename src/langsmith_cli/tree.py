@@ -79,7 +79,20 @@ class OpenTrace(NamedTuple):
 def build_trace(runs: Iterable[Run]) -> Trace:
     """The tree of at least one run."""
     distinct, duplicates = merged_by_id(runs)
-    by_id = {run.id or f"\0{position}": Node(run) for position, run in enumerate(distinct)}
+    root = _linked(distinct)
+    ordered: list[Node] = []
+    for node in root.subtree():  # It looks at a node's children only after this has sorted them.
+        if len(node.children) > 1:
+            node.children.sort(key=_execution_key)
+        ordered.append(node)
+    _measure(ordered)
+    nodes = ordered[1:] if root.is_placeholder else ordered
+    return Trace(root.run.trace_id or root.run.id, root, nodes, _notes(root, nodes, duplicates))
+
+
+def _linked(runs: Sequence[Run]) -> Node:
+    """The root, with every other run somewhere below it."""
+    by_id = {run.id or f"\0{position}": Node(run) for position, run in enumerate(runs)}
     for node in by_id.values():
         _link(node, by_id)
     _break_cycles(by_id.values())
@@ -88,14 +101,7 @@ def build_trace(runs: Iterable[Run]) -> Trace:
         if node is not root:
             node.parent = node.parent or root
             node.parent.children.append(node)
-    for node in (root, *by_id.values()):
-        if len(node.children) > 1:
-            node.children.sort(key=_execution_key)
-
-    ordered = list(root.subtree())
-    _measure(ordered)
-    nodes = ordered[1:] if root.is_placeholder else ordered
-    return Trace(root.run.trace_id or root.run.id, root, nodes, _notes(root, nodes, duplicates))
+    return root
 
 
 def _link(node: Node, by_id: dict[str, Node]) -> None:
@@ -214,7 +220,10 @@ def settle(runs: Iterable[Run]) -> None:
             below.trace_id = top.trace_id
         traces.setdefault(top.trace_id, []).append(run)
     for members in traces.values():
-        for node in build_trace(members).nodes if len(members) > 1 else ():
+        if len(members) == 1:
+            continue
+        _measure(nodes := list(_linked(members).subtree()))
+        for node in nodes:
             node.run.usage = node.usage
             if node.parent and not node.run.ancestor_ids:
                 node.run.ancestor_ids = [*(node.parent.run.ancestor_ids or ()), node.parent.run.id]

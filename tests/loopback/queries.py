@@ -1,10 +1,14 @@
 """What the routes of both versions share: refusals, checked values, matching and paging."""
 
+import json
+import re
 import uuid
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 
 from tests.loopback.filters import compile_filter
+
+_NAMED_TRACES = re.compile(r'in\(id, (\["[\w", -]*"\])\)')
 
 
 class Refusal(Exception):
@@ -75,6 +79,9 @@ def matching(request, projects, ids, trace_id, since, until, usage="total"):
         runs = [workspace.runs[one] for one in set(map(checked_id, ids)) if one in workspace.runs]
     elif trace_id:
         runs = trace.runs if (trace := workspace.traces.get(checked_id(trace_id))) else []
+    elif named := _NAMED_TRACES.fullmatch(body.get("trace_filter") or ""):  # As an index would find them.
+        traces = filter(None, map(workspace.traces.get, set(json.loads(named[1]))))
+        runs = [run for trace in traces for run in trace.runs]
     else:
         runs = workspace.runs.values()
     projects = projects and set(map(checked_id, projects))

@@ -219,5 +219,5 @@ def test_follow_shows_new_runs(view, serve, from_a_file):
 
 
 def test_the_picture_needs_nothing_from_outside():
-    picture = picture_of_viewer("demo")
-    assert "PaymentError" in picture and picture.count("http") == picture.count("http://www.w3.org/2000/svg")
+    picture = picture_of_viewer("refund_request", "demo", (110, 24))
+    assert "tool_error" in picture and picture.count("http") == picture.count("http://www.w3.org/2000/svg")

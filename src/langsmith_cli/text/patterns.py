@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 _SECONDS_IN_HAND = 2.0
 _SECONDS_PER_TEXT = 1e-4
 _SECONDS_PER_CHARACTER = 2e-6
+_LONGEST_REMEMBERED, _MOST_REMEMBERED = 100, 20_000
 
 
 class UserPattern:
@@ -22,6 +23,7 @@ class UserPattern:
         import regex
 
         self._called, self._seconds_left = called, _SECONDS_IN_HAND
+        self._without_a_match: set[str] = set()  # Keys and short values repeat in every run.
         try:
             self._pattern: Pattern[str] = regex.compile(
                 source, regex.MULTILINE | (regex.IGNORECASE if ignore_case else 0)
@@ -30,7 +32,12 @@ class UserPattern:
             raise InputError(f"{called} is not a regular expression: {error}.", hint) from None
 
     def search(self, text: str) -> "Match[str] | None":
-        return self._in_time(text, lambda seconds: self._pattern.search(text, timeout=seconds))
+        if text in self._without_a_match:
+            return None
+        match = self._in_time(text, lambda seconds: self._pattern.search(text, timeout=seconds))
+        if not match and len(text) < _LONGEST_REMEMBERED and len(self._without_a_match) < _MOST_REMEMBERED:
+            self._without_a_match.add(text)
+        return match
 
     def replace(self, text: str, replacement: str) -> str:
         """Each match that is not empty."""

@@ -33,7 +33,7 @@ def test_the_rows_are_those_of_a_scan(either, options):
 def test_the_default_metrics_are_those_that_the_server_has(server):
     rows = cli(*ANALYZE, "--group-by", "run_type", "--on-server", "--json").json
     assert list(rows[0]) == ["group", "count", "error_rate", "p50_latency", "p99_latency"]
-    assert "Read 1,800 runs" in cli(*ANALYZE, "--group-by", "run_type", "--on-server").out
+    assert "LangSmith counted 1,800 runs" in cli(*ANALYZE, "--group-by", "run_type", "--on-server").out
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,8 @@ class Needs(NamedTuple):
     metadata: frozenset[str] | None = None
     """Its keys, or None for all."""
     order: bool = True
+    steps: bool = True
+    """Without them, only the roots are kept."""
 
 
 EVERYTHING = Needs()
@@ -49,17 +51,22 @@ class RunIndex:
         self._further: dict[str, list[Stretch]] = {}
         self._records_at = lru_cache(_STRETCHES_REMEMBERED)(_records_at)
         self._unlinked: set[str] = set()
+        self._steps_left_out: set[str] = set()
         self._shared: dict[tuple[str, ...], list[str]] = {}
         self.runs: dict[str, Run] = {}
         self.without_payloads: set[str] = set()
 
         passed_over = [*discovery.passed_over, *self._add_all(discovery.files)]
-        if not self.runs:
+        if not self.runs and not self._steps_left_out:
             raise NoRunsError(label, None, "there are no runs in it")
         if passed_over:
             reporter.notice(
                 f"Passed over {counted(len(passed_over), 'file')} with no runs: {some_of(passed_over, 10)}."
             )
+        for run_id in self._steps_left_out & self.runs.keys():  # Another record of it did not name its parent.
+            del self.runs[run_id]
+            self._further.pop(run_id, None)
+            self._unlinked.discard(run_id)
         for run_id in list(self._further):
             self.without_payloads.discard(run_id)
             self._unlinked.discard(run_id)
@@ -81,7 +88,7 @@ class RunIndex:
                 if found.named:
                     raise
                 without_runs.append(found.name)
-        if self.runs:
+        if self.runs or self._steps_left_out:
             return without_runs + [found.name for found in conversations]
         for found in conversations:
             self._add(found, conversations=True)
@@ -98,6 +105,9 @@ class RunIndex:
                 raise
             raise NoRunsError(found.name, None, "it cannot be read") from None
         for stretch, line, record in file.records(self._skim, notice, conversations=conversations):
+            if not self._needs.steps and record.get("parent_run_id") not in (None, "", "None"):
+                self._steps_left_out.add(str(record["id"]))
+                continue
             try:
                 run_id = self._keep(record)
             except InputError as error:
@@ -120,6 +130,10 @@ class RunIndex:
             run.metadata = {key: run.metadata[key] for key in needs.metadata if key in run.metadata} or _NOTHING
         if not needs.order and not needs.usage:
             run.dotted_order = run.ancestor_ids = None
+        elif not needs.order and (run.ancestor_ids or run.is_root):
+            run.dotted_order, run.trace_id = None, self._held(run.trace_id)
+            run.parent_run_id = self._held(run.parent_run_id)
+            run.ancestor_ids = run.ancestor_ids and [self._held(one) or one for one in run.ancestor_ids]
         run.name, run.run_type = run.name and intern(run.name), run.run_type and intern(run.run_type)
         run.status, run.project_id = intern(run.status), run.project_id and intern(run.project_id)
         run.tags = self._shared.setdefault(tuple(run.tags), run.tags)
@@ -130,6 +144,10 @@ class RunIndex:
             self._unlinked.add(run.id)
         return run.id
 
+    def _held(self, run_id: str | None) -> str | None:
+        """The same id, as the text that is in memory already."""
+        return run.id if (run := self.runs.get(run_id or "")) else run_id
+
     def _mark_unlinked_steps(self, label: str) -> None:
         """A list with chosen fields may leave out the parents. A step is then known by its trace's id."""
         doubtful = [run for run in map(self.runs.__getitem__, self._unlinked) if run.trace_id != run.id]
@@ -139,7 +157,7 @@ class RunIndex:
         for run in doubtful:
             run.is_unlinked = bool(run.trace_id) and sizes[run.trace_id] > 1
         has_usage = sum(run.usage is not UNKNOWN for run in doubtful) > 1
-        has_links = any(run.parent_run_id for run in self.runs.values())
+        has_links = self._steps_left_out or any(run.parent_run_id for run in self.runs.values())
         if any(run.is_unlinked for run in doubtful) or (has_usage and not has_links):
             self._reporter.notice(f"{label} does not say which run is inside which, so totals may count a token twice.")
 

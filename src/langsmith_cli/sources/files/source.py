@@ -144,11 +144,13 @@ def _needs(selection: Selection, groups: Sequence[GroupField], metrics: Sequence
     used = filtered | fields_for(metrics) | {group.record_field for group in groups}
     # A name with a dot may be one key, or a path that begins with one.
     keys = {key for group in groups if group.kind == "metadata" for key in metadata_heads(group.name)}
+    needs_usage = not used.isdisjoint(USAGE_FIELDS)
     return Needs(
-        usage=not used.isdisjoint(USAGE_FIELDS),
+        usage=needs_usage,
         model="model" in used,
         metadata=frozenset(keys) if filtered.isdisjoint(("metadata", "thread_id")) else None,
         order=False,
+        steps=not selection.roots or needs_usage or bool(of_tree),
     )
 
 

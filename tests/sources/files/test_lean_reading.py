@@ -1,0 +1,45 @@
+"""`runs analyze` keeps only what its question needs, and must agree with a full reading."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import FIXTURES, cli
+
+RECORDINGS = FIXTURES / "recordings"
+TIMES = {"start_time": "2026-01-01T00:00:00", "end_time": "2026-01-01T00:00:01"}
+
+
+def written(*records):
+    Path("runs.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    return "runs.jsonl"
+
+
+def totals(source, metrics, *options):
+    [row] = cli("runs", "analyze", "--from", source, "--metrics", metrics, *options, "--json").json
+    return row
+
+
+@pytest.mark.parametrize("source", ["demo", RECORDINGS])
+def test_the_totals_are_those_of_the_listed_roots(source):
+    roots = cli("runs", "list", "--from", source, "--roots", "-n", "0", "--json").json
+    assert totals(source, "count", "--roots")["count"] == len(roots) > 20
+    tokens = sum(root["total_tokens"] or 0 for root in roots)
+    assert totals(source, "total_tokens", "--roots")["total_tokens"] == totals(source, "total_tokens")["total_tokens"]
+    assert totals(source, "total_tokens")["total_tokens"] == tokens > 0
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_step_whose_patch_names_no_parent_is_no_trace(order):
+    post = {"id": "step", "trace_id": "root", "parent_run_id": "root", "run_type": "tool"}
+    patch = {"id": "step", "run_type": "tool", "error": "no gauge", **TIMES}
+    file = written({"id": "root", "trace_id": "root", "run_type": "chain", **TIMES}, *[post, patch][::order])
+    assert totals(file, "count,error_rate", "--roots") == {"group": "all", "count": 1, "error_rate": 0}
+    assert totals(file, "count", "--roots", "--tree-filter", 'eq(status, "error")')["count"] == 1
+
+
+def test_a_file_of_steps_has_runs_and_no_traces():
+    file = written({"id": "step", "trace_id": "root", "parent_run_id": "root", "run_type": "tool", **TIMES})
+    outcome = cli("runs", "analyze", "--from", file, "--roots", "--json")
+    assert outcome.json == [] and "No runs match" in outcome.err
