@@ -146,7 +146,7 @@ class Bench:
             work = f"`runs analyze`, JSON Lines of 210,000 runs in {file.stat().st_size / 1e6:.0f} MB"
         require({row["group"]: row["count"] for row in json.loads(ours.printed)} == json.loads(jq.printed), "counts")
         at_most(work, ours, "`jq`, counting", jq, 1, 300)
-        at_most("the same", ours, "DuckDB, counting", duckdb, 3)
+        at_most("The same, against the later goal", ours, "DuckDB, counting", duckdb, 3)
 
     def million(self):
         trace = Step("agent", children=[llm(), llm(), llm()], tags=["length_category:short"])

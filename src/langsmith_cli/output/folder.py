@@ -100,9 +100,8 @@ class Folder:
     def save_payloads(self, opened: OpenTrace, nodes: Sequence[Node], reporter: Reporter) -> int:
         """Saves the runs that are not here whole and finished, and gives their number."""
         missing = [node for node in nodes if not self._is_complete(node)]
-        for done, (node, run) in enumerate(
-            zip(missing, opened.payloads([n.run for n in missing], WHOLE_RUN_FIELDS), strict=True), 1
-        ):
+        whole = opened.payloads([node.run for node in missing], WHOLE_RUN_FIELDS)
+        for done, (node, run) in enumerate(zip(missing, whole, strict=True), 1):
             self._write_run(run_document(replace(run, usage=node.usage), events=True))
             reporter.progress("Saving runs", done, len(missing))
         return len(missing)

@@ -13,6 +13,7 @@ _NAME_KEYS = {"name", "key", "header", "field", "label", "selector", "parameterk
 _VALUE_KEYS = {"value", "values", "val", "parametervalue"}
 _LISTS_OF_NAMES = ("required", "enum", "tags", "fields", "columns", "keys", "loc", "path", "id")
 _SAMPLES = ("default", "const", "example", "examples")
+_SCHEMA_KEYS = {"$ref", "anyOf", "oneOf", "allOf"}
 _TYPES = ("string", "integer", "number", "boolean", "array", "object", "null")
 # What stands beside a `token` that is a piece of a model's text.
 _BESIDE_A_MODELS_TOKEN = {"logprob", "logprobs", "log_probability", "logProbability", "token_id", "bytes"}
@@ -85,17 +86,9 @@ def _is_a_description(fields: JsonObject) -> bool:
     if not _VALUE_KEYS.isdisjoint(fields):
         return False
     kind = next(iter(as_list(fields.get("type"))), fields.get("type"))
-    is_schema = (isinstance(kind, str) and kind.lower() in _TYPES) or fields.keys() & {
-        "$ref",
-        "anyOf",
-        "oneOf",
-        "allOf",
-    }
-    return (
-        bool(is_schema)
-        or fields.keys() <= {"title", "description", "enum", "default"}
-        or ("lc" in fields and kind == "secret")
-    )
+    is_schema = (isinstance(kind, str) and kind.lower() in _TYPES) or not _SCHEMA_KEYS.isdisjoint(fields)
+    only_describes = fields.keys() <= {"title", "description", "enum", "default"}
+    return is_schema or only_describes or ("lc" in fields and kind == "secret")
 
 
 def _masked_list(items: list[Json], key: str | int | None) -> list[Json]:

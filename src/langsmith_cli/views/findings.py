@@ -47,11 +47,9 @@ def _errors_below(report: TraceReport, origin: Origin) -> Iterator[Finding]:
         if nodes := [node for node in errors if attempts and attempts.worked(node) == worked]:
             more = f" (and {len(nodes) - 1:,} more)" if len(nodes) > 1 else ""
             finding = _failure(label, nodes[0 if worked else -1], origin, more)._replace(style=style)
-            yield (
-                finding._replace(command=origin.command("tree", report.trace.id, "--errors"))
-                if more and causes
-                else finding
-            )
+            if more and causes:
+                finding = finding._replace(command=origin.command("tree", report.trace.id, "--errors"))
+            yield finding
 
 
 def _quiet_failures(report: TraceReport, origin: Origin) -> Iterator[Finding]:

@@ -89,9 +89,9 @@ class _Label:
         is_root = not entry.nodes[0].parent
         self._exchange = None if is_root else exchange_of(entry, outline.previews)
         self._notes = list(preview_notes(entry, outline.previews, is_root=is_root))
-        parts = [part.cell_len for part in (name, *self._details)] + (
-            [self._exchange.width + 1] if self._exchange else []
-        )
+        parts = [part.cell_len for part in (name, *self._details)]
+        if self._exchange:
+            parts.append(self._exchange.width + 1)
         self.width = sum(parts) + len(parts) - 1
 
     def draw(self, figures: str, figures_at: int, width: int) -> Text:

@@ -75,11 +75,8 @@ class Values:
 
     def _part(self, part: JsonObject, indent: str) -> list[Text]:
         if part.get("type") == "text":
-            return (
-                self.lines(part["text"] if self._media else without_data_urls(part["text"]), indent)
-                if part["text"]
-                else []
-            )
+            words = part["text"] if self._media else without_data_urls(part["text"])
+            return self.lines(words, indent) if words else []
         if (thought := thought_in(part)) is not None:
             return [block(f"(reasoning) {self.short(thought) or 'not shown by the provider'}", indent, "dim")]
         if isinstance(part.get("refusal"), str):

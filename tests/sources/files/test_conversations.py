@@ -52,3 +52,11 @@ def test_any_values_give_an_answer_or_name_the_file(document):
     for command in (["trace", file], ["traces", "--from", file]):
         outcome = cli(*command, code=None)
         assert outcome.out if outcome.code == 0 else file in outcome.err or "No traces" in outcome.err
+
+
+def test_a_folder_of_traces_keeps_their_ids_and_is_not_saved_over_itself():
+    cli("traces", "d", "--from", "demo", "-n", "2")
+    files = sorted(Path("d").iterdir())
+    assert cli("trace", files[0].stem, "--from", "d", "--json").json == json.loads(files[0].read_bytes())
+    assert "is being read" in cli("traces", "d", "--from", "d", code=1).err
+    assert sorted(Path("d").iterdir()) == files

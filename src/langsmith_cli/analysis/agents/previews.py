@@ -33,16 +33,17 @@ def from_the_server(trace: Trace) -> dict[Node, Preview]:
             asked, result = map(_words, _sent(run), ("user", "assistant"))
             previews[node] = Preview(one_line(asked), one_line(result if result != asked else ""))
         elif run.run_type in ("tool", "retriever") or (run.name == "tools" and not node.children):
-            asked, result = _sent(run)
-            arguments = (
-                arguments_of(replace(run, raw={"inputs": given})) if (given := inside_cut_short(asked)) else asked
-            )
-            result = "" if run.failed else _words(result)
-            failure = (
-                failure_in_preview(result, asked) if run.status == "success" and run.run_type != "retriever" else None
-            )
-            previews[node] = _of_a_tool(arguments, result, failure)
+            previews[node] = _of_a_sent_tool(run)
     return previews
+
+
+def _of_a_sent_tool(run: Run) -> Preview:
+    asked, result = _sent(run)
+    given = inside_cut_short(asked)
+    arguments = arguments_of(replace(run, raw={"inputs": given})) if given else asked
+    result = "" if run.failed else _words(result)
+    may_hide_a_failure = run.status == "success" and run.run_type != "retriever"
+    return _of_a_tool(arguments, result, failure_in_preview(result, asked) if may_hide_a_failure else None)
 
 
 def _words(preview: str, role: str | None = None) -> str:

@@ -26,7 +26,6 @@ class Story:
         self.calls, self.uses = steps_of(trace, read)
         main = {run.id for run in main_steps(self.root, (node.run for node in trace.nodes))} | {self.root.id}
         self.main_calls = [call for call in self.calls if call.run.id in main]
-        self.main_uses = [use for use in self.uses if not use.node or use.node.run.id in main]
         self._state = [] if self.root.run_type == "llm" else output_messages(self.root.outputs)
         add_results(self.calls, self.uses, trace.root, self._state)
         self.uses[:0] = self._uses_before_any_call()

@@ -59,7 +59,7 @@ def extract_group_value(run: Json, grouping_type: str, field_name: str) -> str |
 
 def _value(run: Run, group: GroupField) -> str | None:
     kind, name = group
-    if kind == "tag":
+    if kind == "tag":  # As `_tag_values`, without a list for each of a million runs.
         prefix = name + ":"
         for tag in run.tags:
             if tag.startswith(prefix):

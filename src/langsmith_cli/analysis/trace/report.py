@@ -43,11 +43,9 @@ class TraceReport:
         from langsmith_cli.analysis.agents.plumbing import find_plumbing
 
         found = find_plumbing(self.insights, self.flagged) - {self.scope.top}
-        return (
-            {node for node in found if not self.focus.wants(node)}
-            if self.focus.names or self.focus.run_types
-            else found
-        )
+        if self.focus.names or self.focus.run_types:
+            return {node for node in found if not self.focus.wants(node)}
+        return found
 
     def for_saving(self, *, payloads: bool) -> "TraceReport":
         """What was asked for the screen would leave a folder with less than its trace, or with more."""

@@ -66,9 +66,8 @@ def divide(selection: Selection, quirks: Quirks) -> Division:
         local += [ours] if ours else []
     elif ours:
         statuses = selection.statuses
-        if not {"error", "interrupted", "cancelled"}.isdisjoint(
-            statuses
-        ):  # Servers tell these apart in their own ways.
+        # Servers tell these apart in their own ways.
+        if not {"error", "interrupted", "cancelled"}.isdisjoint(statuses):
             local.append(is_one_of("status", statuses))
             also = ("error", "interrupted") if "cancelled" in statuses else ("error",)
             selection = selection._replace(statuses=tuple(dict.fromkeys([*statuses, *also])))

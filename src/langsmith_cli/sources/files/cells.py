@@ -76,9 +76,8 @@ class Cells:
     def _time(self, text: str) -> str:
         try:
             if _SERIAL_DATE.fullmatch(text):
-                return (
-                    _FIRST_SERIAL_DAY + timedelta(seconds=round(float(text.replace(",", ".")) * 86400, 3))
-                ).isoformat()
+                seconds = round(float(text.replace(",", ".")) * 86400, 3)
+                return (_FIRST_SERIAL_DAY + timedelta(seconds=seconds)).isoformat()
             local = _LOCAL_DATE.fullmatch(text)
             moment = self._local_time(local) if local else parse_time(text)
         except CellError:

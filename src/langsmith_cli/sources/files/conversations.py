@@ -1,21 +1,24 @@
 """Saved conversations, as `trace`, `traces`, `thread` and `threads` write them, as runs with only their messages."""
 
 import uuid
+from pathlib import PurePath
 
 from langsmith_cli.analysis.messages.reading import read_messages
+from langsmith_cli.model.reference import as_uuid
 from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object, dumps, is_list, is_object
 
 _KEYS = {"trace_id", "thread_id", "messages", "metadata", "feedback"}
 
 
-def saved_conversations(document: Json, file_name: str) -> list[JsonObject]:
+def saved_conversations(document: Json, file: PurePath, line: int) -> list[JsonObject]:
     """None, if the document is something else."""
     items = [document] if _is_one(document) else as_list(document)
     if not items or not _is_one(items[0]) or not all(item == [] or _is_one(item) for item in items):
         return []
-    return [
-        _record({"messages": item} if is_list(item) else item, f"{file_name} {at}") for at, item in enumerate(items)
-    ]
+    saved: list[JsonObject] = [{"messages": item} if is_list(item) else item for item in items]
+    if len(saved) == 1 and line == 1 and (named := as_uuid(file.stem)):  # `traces DIR` puts the id in the name.
+        saved[0] = {"trace_id": named} | saved[0]
+    return [_record(one, f"{file.name} {line} {at}") for at, one in enumerate(saved)]
 
 
 def _is_one(value: Json) -> bool:

@@ -132,7 +132,7 @@ class RunFile:
             notice(f"is cut off in its last line, line {cut.line}, which was left out")
 
     def _in(self, document: Json, line: int, notice: Notice, *, after_runs: bool = False) -> list[JsonObject]:
-        if conversations := saved_conversations(document, f"{PurePath(self.name).name} {line}"):
+        if conversations := saved_conversations(document, PurePath(self.name), line):
             if not self._takes_conversations:
                 raise OnlyConversationsError(self.name, line, "it holds conversations, and no runs")
             return [flatten(record, {}) for record in conversations]

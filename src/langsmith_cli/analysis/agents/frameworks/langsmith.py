@@ -5,10 +5,8 @@ from langsmith_cli.model.run import Run
 
 
 def _is_aside(run: Run) -> bool:
-    return "ls_message_view_exclude" in run.metadata or run.metadata.get("ls_agent_type") in (
-        "middleware",
-        "compaction",
-    )
+    is_machinery = run.metadata.get("ls_agent_type") in ("middleware", "compaction")
+    return is_machinery or "ls_message_view_exclude" in run.metadata
 
 
 FRAMEWORK = Framework(is_aside=_is_aside)

@@ -17,9 +17,8 @@ def _is_plumbing(node: Node) -> bool:
 
 
 def _is_tripped_guardrail(run: Run) -> bool:
-    return (_is_its(run) and run.metadata.get("triggered") is True) or "Guardrail tripwire triggered" in (
-        run.error or ""
-    )
+    is_the_check = _is_its(run) and run.metadata.get("triggered") is True
+    return is_the_check or "Guardrail tripwire triggered" in (run.error or "")
 
 
 def _is_aside(run: Run) -> bool:
