@@ -7,7 +7,6 @@ from itertools import groupby
 from typing import Literal, NamedTuple
 
 from langsmith_cli.analysis.agents.previews import Preview
-from langsmith_cli.analysis.check.signature import signature
 from langsmith_cli.analysis.trace.repeats import LOOP_REPEATS, find_repeats
 from langsmith_cli.model.error_text import headline
 from langsmith_cli.tree import Node
@@ -77,6 +76,10 @@ class Outline:
             below = tuple(troubles[child] for child in node.children if child in troubles)
             failures = (preview.failure, *(one.failure for _, one in preview.requests)) if preview else ()
             if below or run.status != "success" or node.oddity or any(failures):
+                from langsmith_cli.analysis.check.signature import (
+                    signature,  # Slow to load, and most traces do without.
+                )
+
                 words = tuple(line and signature(line) for line in (headline(run.error), *failures))
                 trouble = run.status, words, node.oddity, below
                 troubles[node] = numbers.setdefault(trouble, len(numbers) + 1)

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from langsmith_cli.analysis.project.grouping import Census, GroupField, Key
 from langsmith_cli.analysis.project.metrics import (
+    COST_METRICS,
     FEEDBACK,
     FIRST_TOKEN_PERCENTILES,
     PERCENTILES,
@@ -23,17 +25,35 @@ from langsmith_cli.text.jsonio import Json
 
 _Counts = tuple[Census, dict[Key, dict[str, Json]]]
 
-_TOTALS = ("total_tokens", "total_cost", "cached_tokens", "free_tokens", "unpriced_tokens")
 _IS_PRICED = "(total_cost > 1e-13 OR free_tokens > 0)"
-# Over rows that each have the usage of one run and all below it.
-_USAGE = {
-    **{name: f"nullif(sum({name}), 0)" for name in ("total_tokens", "cached_tokens", "unpriced_tokens")},
-    "total_cost": f"fsum(total_cost) FILTER {_IS_PRICED}",
-    "avg_cost": f"favg(total_cost) FILTER ({_IS_PRICED} AND coalesce(unpriced_tokens, 0) = 0)",
-}
+_PRICING = ("total_cost", "free_tokens", "unpriced_tokens")
 _PERCENTILES_OF = {"latency": PERCENTILES, "first_token_latency": FIRST_TOKEN_PERCENTILES}
 _FLAWS = {"has_impossible_time": IMPOSSIBLE_TIME, "is_below_zero": BELOW_ZERO}
 _RUNS_SHOWN_FOR_HINT = 1000
+
+
+class _Usage(NamedTuple):
+    """What the metrics need of the usage. Each further column slows a scan."""
+
+    columns: tuple[str, ...]
+    measures: dict[str, str]
+    """Over rows that each have the usage of one run and all below it."""
+
+    @classmethod
+    def of(cls, metrics: Sequence[str]) -> "_Usage":
+        tokens = ("total_tokens", "cached_tokens") if "cached_tokens" in metrics else ("total_tokens",)
+        measures = {name: f"nullif(sum({name}), 0)" for name in tokens}
+        if not any(name in COST_METRICS for name in metrics):
+            return cls(tokens, measures)
+        measures |= {
+            "unpriced_tokens": "nullif(sum(unpriced_tokens), 0)",
+            "total_cost": f"fsum(total_cost) FILTER {_IS_PRICED}",
+            "avg_cost": f"favg(total_cost) FILTER ({_IS_PRICED} AND coalesce(unpriced_tokens, 0) = 0)",
+        }
+        return cls((*tokens, *_PRICING), measures)
+
+    def sums(self, prefix: str = "") -> str:
+        return ", ".join(f"fsum({name}) AS {prefix}{name}" for name in self.columns)
 
 
 class Grouped:
@@ -97,7 +117,7 @@ class Grouped:
             census, groups = self._count(measures)
         else:
             measures["is_below_zero"] = "count_if(is_below_zero)"
-            census, groups = (self._count_traces if roots else self._count_runs)(measures, related)
+            census, groups = (self._count_traces if roots else self._count_runs)(measures, _Usage.of(metrics), related)
         return Analysis(census, metrics, {key: _stats(found, metrics) for key, found in groups.items()}, self._overlaps)
 
     def _measures(self, metrics: Sequence[str]) -> dict[str, str]:
@@ -115,40 +135,42 @@ class Grouped:
             measures[name] = f"fsum({mean} * {votes}) / fsum(if({mean} IS NULL, NULL, {votes}))"
         return measures
 
-    def _count_traces(self, measures: dict[str, str], related: Table) -> _Counts:
-        measures = measures | _USAGE | {"with_tokens": "count(total_tokens)"}
+    def _count_traces(self, measures: dict[str, str], usage: _Usage, related: Table) -> _Counts:
+        measures = measures | usage.measures | {"with_tokens": "count(total_tokens)"}
         # A root that reports tokens in an export that rolls up has them all. The runs below it need not be read, unless
         # they have no price, which the root cannot tell.
-        unpriced = f"SELECT trace_id FROM {related.sql} WHERE unpriced_tokens > 0"
+        lacks_a_price = "unpriced_tokens > 0" if "unpriced_tokens" in usage.columns else "false"
+        unpriced = f"SELECT trace_id FROM {related.sql} WHERE {lacks_a_price}"
         needed = "true"
         if is_rolled_up(self._database, related):
-            if not self._database.rows(f"{unpriced} LIMIT 1"):
+            if lacks_a_price == "false" or not self._database.rows(f"{unpriced} LIMIT 1"):
                 census, groups = self._count(measures)
                 if all(found["with_tokens"] == found["count"] for found in groups.values()):
                     return census, groups
             needed = f"trace_id IN (SELECT trace_id FROM {self._runs} WHERE total_tokens IS NULL UNION ALL {unpriced})"
-        make_shares(self._database, related, needed, _TOTALS)
-        sums = f"SELECT trace_id AS trace, {_sums('all_')} FROM shares GROUP BY ALL"
-        totals = ", ".join(f"coalesce(all_{name}, {name}) AS {name}" for name in _TOTALS)
+        make_shares(self._database, related, needed, usage.columns)
+        sums = f"SELECT trace_id AS trace, {usage.sums('all_')} FROM shares GROUP BY ALL"
+        totals = ", ".join(f"coalesce(all_{name}, {name}) AS {name}" for name in usage.columns)
         runs = f"(SELECT * REPLACE ({totals}) FROM {self._runs} LEFT JOIN ({sums}) ON trace = hash(trace_id))"
         return self._count(measures, runs)
 
-    def _count_runs(self, measures: dict[str, str], related: Table) -> _Counts:
+    def _count_runs(self, measures: dict[str, str], usage: _Usage, related: Table) -> _Counts:
         """Each share counts once for each group that its run, or any run above it, is in."""
         keys, (census, groups) = self._keys, self._count(measures)
-        make_shares(self._database, related, fields=_TOTALS)
-        owners = f"""SELECT id, {", ".join(_TOTALS)},
+        make_shares(self._database, related, fields=usage.columns)
+        owners = f"""SELECT id, {", ".join(usage.columns)},
                 unnest(list_append(ancestors, id)) AS owner, unnest(range(len(ancestors) + 1)) AS depth
-            FROM shares WHERE total_tokens > 0 OR total_cost > 0"""
+            FROM shares WHERE {" OR ".join(f"{name} > 0" for name in usage.columns if name.startswith("total_"))}"""
         members = f"SELECT {keys}, hash(id) AS owner FROM {self._runs} WHERE {self._placed}"
-        amounts = ", ".join(f"any_value({name}) AS {name}" for name in _TOTALS)
+        amounts = ", ".join(f"any_value({name}) AS {name}" for name in usage.columns)
         self._database.rows(
             f"""CREATE OR REPLACE TABLE once AS SELECT {keys}, id, arg_min(owner, depth) AS top, {amounts}
             FROM ({owners}) JOIN ({members}) USING (owner) GROUP BY {keys}, id"""
         )
-        by_top = f"SELECT {keys}, {_sums()} FROM once GROUP BY {keys}, top"
-        for row in self._database.rows(f"SELECT {keys}, {', '.join(_USAGE.values())} FROM ({by_top}) GROUP BY {keys}"):
-            groups[self._key(row)] |= dict(zip(_USAGE, row[self._size :], strict=True))
+        by_top = f"SELECT {keys}, {usage.sums()} FROM once GROUP BY {keys}, top"
+        by_group = f"SELECT {keys}, {', '.join(usage.measures.values())} FROM ({by_top}) GROUP BY {keys}"
+        for row in self._database.rows(by_group):
+            groups[self._key(row)] |= dict(zip(usage.measures, row[self._size :], strict=True))
         self._overlaps = self._database.rows("SELECT count(*) > count(DISTINCT id) FROM once")[0][0]
         return census, groups
 
@@ -171,10 +193,6 @@ class Grouped:
             for record in row[-1]:
                 draw.hold(self._key(row), to_run(record))
         return draw
-
-
-def _sums(prefix: str = "") -> str:
-    return ", ".join(f"fsum({name}) AS {prefix}{name}" for name in _TOTALS)
 
 
 def _stats(found: dict[str, Json], metrics: Sequence[str]) -> GroupStats:

@@ -134,7 +134,7 @@ class ExportSource(OfflineSource):
 
     def _has_runs_after(self, table: Table, horizon: datetime) -> bool:
         is_later = condition_sql(Compare("gte", "start_time", horizon), self._database.bind)
-        if later := self._database.rows(f"SELECT count(*) FROM {table.sql} WHERE {is_later}")[0][0]:
+        if later := self._database.rows(f"SELECT count(*) FROM {table.only('start_time')} WHERE {is_later}")[0][0]:
             self._tell_once("future", future_notice(later))
         return bool(later)
 

@@ -20,8 +20,8 @@ def _parents_with_children(runs: str) -> str:
 
 def is_rolled_up(database: Database, table: Table) -> bool:
     """Whether parents include their children's usage, judged by the first rows. Unknown counts as no."""
-    columns = "id, parent_run_id, total_tokens, total_cost, end_time"
-    database.rows(f"CREATE OR REPLACE TABLE probed AS SELECT {columns} FROM {table.sql} LIMIT {_PROBED_ROWS}")
+    runs = table.only("parent_run_id", "total_tokens", "total_cost")
+    database.rows(f"CREATE OR REPLACE TABLE probed AS FROM {runs} LIMIT {_PROBED_ROWS}")
     verdict = (
         f"SELECT bool_and(NOT {_FALLS_SHORT}) FROM {_parents_with_children('probed')} AND parent.end_time IS NOT NULL"
     )
@@ -32,11 +32,13 @@ def make_shares(database: Database, table: Table, where: str = "true", fields: t
     """The table `shares(id, trace_id, ancestors, <fields>)` of the runs with usage that pass `where`, ids hashed."""
     runs = f"(SELECT * FROM {table.sql} WHERE {where})"
     source = f"(SELECT *, parent_run_ids AS lineage FROM {runs})" if table.has_lineage else _with_lineage(runs)
+    charges_itself = "coalesce(run_type IN ('tool', 'retriever') AND total_cost > 0, false)"
+    adds = charges_itself if "total_cost" in fields else "false"
     database.rows(
         f"""CREATE OR REPLACE TABLE shares AS
         SELECT hash(id) AS id, hash(trace_id) AS trace_id,
             list_transform(coalesce(lineage, []), lambda a: hash(a)) AS ancestors,
-            coalesce(run_type IN ('tool', 'retriever') AND total_cost > 0, false) AS adds,
+            {adds} AS adds,
             {", ".join(f"coalesce({name}, 0) AS {name}" for name in fields)}
         FROM {source} WHERE {" OR ".join(f"{name} > 0" for name in fields)}"""
     )

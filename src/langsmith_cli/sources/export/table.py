@@ -31,6 +31,8 @@ _MADE_FROM = {
     "is_root": ("is_root", "parent_run_id", "parent_run_ids", "dotted_order", "trace_id"),
     "trace_id": ("trace_id", "dotted_order"),
 }
+# One quick look spares most errors the search for their class.
+_MAY_BE_NO_FAILURE = "|".join((*CANCELLATIONS, *INTERRUPTIONS, BARE_ABORT))
 SKELETON = (
     *("id", "trace_id", "parent_run_id", "parent_run_ids", "dotted_order", "name", "run_type", "status", "error"),
     *(*_TIME_COLUMNS, *USAGE_FIELDS, "tags", "extra", "project_id", "feedback_stats", "reference_example_id"),
@@ -65,7 +67,12 @@ class Table:
     @property
     def sql(self) -> str:
         """DuckDB reads only the columns that the query around this uses."""
-        columns = ", ".join(f'{expression} AS "{name}"' for name, expression in self._expressions().items())
+        return self.only(*self._expressions())
+
+    def only(self, *names: str) -> str:
+        """For a small query, where planning all the columns would take longer than reading."""
+        made = self._expressions()
+        columns = ", ".join(f'{made[name]} AS "{name}"' for name in dict.fromkeys(("id", "end_time", *names)))
         overlapping = len({part.export_id for part in self._parts}) > 1
         latest = " QUALIFY row_number() OVER (PARTITION BY id ORDER BY end_time DESC NULLS LAST) = 1"
         return f"(SELECT * FROM (SELECT {columns} FROM {self._scan} AS raw){latest if overlapping else ''})"
@@ -149,12 +156,14 @@ class Table:
             made["is_root"] = f"({made['id']} = {made['trace_id']})"
 
         status, error = f"lower({self._text('status')})", made["error"]
+        reported = f"if({status} IN ('interrupted', 'cancelled'), {status}, 'error')"
         made["status"] = f"""CASE
             WHEN {error} IS NOT NULL THEN CASE
+                WHEN NOT regexp_matches({error}, '{_MAY_BE_NO_FAILURE}') THEN {reported}
                 WHEN regexp_matches({error}, '{BARE_ABORT}') THEN 'cancelled'
                 WHEN {error_class_sql(error)} IN {CANCELLATIONS} THEN 'cancelled'
                 WHEN {error_class_sql(error)} IN {INTERRUPTIONS} THEN 'interrupted'
-                ELSE if({status} IN ('interrupted', 'cancelled'), {status}, 'error') END
+                ELSE {reported} END
             WHEN {status} <> 'pending' THEN {status}
             ELSE if({made["end_time"]} IS NULL, 'pending', 'success') END"""
 
