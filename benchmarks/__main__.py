@@ -68,6 +68,7 @@ class Bench:
                 [self.ours, "tree", link],
                 [self.ours, "tree", link, "--json"],
                 *([*script, v, *ids] for v in ("v1", "v2")),
+                rounds=3 * self.rounds,
             )
             best = min(sdk, key=lambda timing: timing.median)
             require(best.printed.count("\n") == json.loads(as_json.printed)["total_runs"] == runs, "runs in the tree")

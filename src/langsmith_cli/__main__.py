@@ -14,5 +14,9 @@ def launch() -> None:
         gc.freeze()  # Spares the last collection, of memory that the system is about to take back.
 
 
+# CPython maps and unmaps memory each time a call crosses the edge of its small frame stack, which can take a tenth of
+# the start-up. A first frame this large leaves room for all the others.
+launch.__code__ = launch.__code__.replace(co_stacksize=33_000)
+
 if __name__ == "__main__":
     launch()
