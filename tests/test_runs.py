@@ -425,7 +425,7 @@ class TestAnalyze:
         server = serve("v2", own)
         found = analyzed(*SUPPORT, "--roots", "--group-by", "name", "--metrics", METRICS)
         assert found["name:support_agent"]["count"] == 10_000
-        assert len(server.log) <= (15 if v2.HAS_PROJECT_ROUTES else 16)  # Without them, the version must be asked.
+        assert len(server.log) <= (15 if v2.HAS_PROJECT_ROUTES else 17)  # Without them: a 404, and the version.
         assert not any("INPUTS" in one.body.get("selects", ()) for one in server.log)
 
 

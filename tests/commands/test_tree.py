@@ -213,6 +213,10 @@ class TestRequests:
         assert len(server.workspace.projects) == 132
         assert len(server.log) <= 8
 
+    def test_a_young_id_takes_one_query_for_each_page_of_projects(self, server, traces):
+        cli("tree", traces["small"].id)
+        assert sum(one.path.endswith("runs/query") for one in server.log) == 2
+
     def test_v1_downloads_no_payloads(self, serve, traces):
         server = serve("v1")
         cli("tree", traces["odd"].id)

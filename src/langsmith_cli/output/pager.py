@@ -13,8 +13,7 @@ def pager_command() -> str | None:
     return None if command in ("", "cat") else command
 
 
-def is_longer_than_the_screen(text: str) -> bool:
-    columns, lines = shutil.get_terminal_size()
+def is_longer_than_the_screen(text: str, columns: int, lines: int) -> bool:
     return text.count("\n") >= lines or len(text) > 2 * columns * lines
 
 

@@ -47,7 +47,7 @@ class Terminal(Reporter):
     def width(self, piped: int = 80) -> int:
         """`COLUMNS` counts in a pipe too."""
         known = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
-        return max(shutil.get_terminal_size().columns, _NARROWEST) if known else piped
+        return max(_screen_size()[0], _NARROWEST) if known else piped
 
     @property
     def has_colour(self) -> bool:
@@ -76,7 +76,7 @@ class Terminal(Reporter):
     def _page(self, text: str) -> bool:
         from langsmith_cli.output import pager
 
-        command = pager.is_longer_than_the_screen(text) and pager.pager_command()
+        command = pager.is_longer_than_the_screen(text, *_screen_size()) and pager.pager_command()
         self.clear_progress()
         return bool(command) and pager.page(command, text.encode(sys.stdout.encoding or "utf-8", "nearest_ascii"))
 
@@ -111,6 +111,11 @@ class Terminal(Reporter):
             self.clear_progress()
             stream.write(text.encode(encoding, "nearest_ascii").decode(encoding))
             stream.flush()
+
+
+def _screen_size() -> tuple[int, int]:
+    columns, lines = shutil.get_terminal_size()
+    return columns or 80, lines or 24  # Python 3.10 passes on the zeros of a terminal that has no size.
 
 
 def _has_colour(stream: TextIO) -> bool:

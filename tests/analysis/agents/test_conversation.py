@@ -107,4 +107,4 @@ def test_the_steps_of_many_traces_are_read_in_batches(serve):
         server.workspace.add("p", agent(WORKS), age=timedelta(minutes=5 + minutes))
     printed = cli("traces", "-n", 100, "--project", "p", "--json").out
     assert printed.count('"10:00"') == 100
-    assert len(server.log) <= 5
+    assert sum(one.path.endswith("runs/query") for one in server.log) <= 3

@@ -21,7 +21,7 @@ def windows(query: RunQuery, now: datetime) -> Iterator[tuple[datetime, datetime
     until = query.until or now + CLOCK_SKEW
     while not query.since or until >= query.since:
         if until > now + CLOCK_SKEW:
-            since = max(until - WINDOW, now)
+            since = until - WINDOW if query.since and query.since >= until - WINDOW else max(until - WINDOW, now)
         else:
             since = now - WINDOW if until > now - WINDOW else until - WINDOW
         yield max(since, query.since or since), until
