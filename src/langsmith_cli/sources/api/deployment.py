@@ -20,6 +20,7 @@ from langsmith_cli.sources.batching import primed
 from langsmith_cli.text.jsonio import JsonObject, as_object, dig
 
 _FIRST_WITH_V2 = (0, 16)
+REFUSALS_OF_A_TOKEN = (400, 401, 403, 422)
 
 
 def is_missing(error: ApiError) -> bool:
@@ -28,7 +29,7 @@ def is_missing(error: ApiError) -> bool:
 
 
 def is_not_shared(error: ApiError) -> bool:
-    return is_missing(error) or error.status in (400, 401, 403, 422)
+    return is_missing(error) or error.status in REFUSALS_OF_A_TOKEN
 
 
 class Deployment:

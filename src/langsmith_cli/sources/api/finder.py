@@ -23,7 +23,7 @@ from langsmith_cli.model.settings import Settings
 from langsmith_cli.model.times import EPOCH, UTC, parse_time
 from langsmith_cli.sources.api.cache import RunCache, Sighting, Whereabouts
 from langsmith_cli.sources.api.credentials import Credentials
-from langsmith_cli.sources.api.deployment import Deployment, is_missing
+from langsmith_cli.sources.api.deployment import REFUSALS_OF_A_TOKEN, Deployment, is_missing
 from langsmith_cli.sources.api.projects import Projects
 from langsmith_cli.sources.api.protocol import PROJECTS_PER_QUERY, Api, Location, RunQuery
 from langsmith_cli.sources.api.refusals import PayloadError
@@ -89,7 +89,7 @@ class Finder:
         try:
             return read(place)
         except ApiError as error:
-            if place.location.share_token and error.status in (400, 401, 403, 422):
+            if place.location.share_token and error.status in REFUSALS_OF_A_TOKEN:
                 return None
             # HTML from a route that this server does have is a fault, and says nothing about the run.
             is_fault = isinstance(error, UnexpectedReplyError) and (place.api.version == "v1" or place.server.has_v2())

@@ -20,10 +20,12 @@ def windows(query: RunQuery, now: datetime) -> Iterator[tuple[datetime, datetime
     """
     until = query.until or now + CLOCK_SKEW
     while not query.since or until >= query.since:
+        since = until - WINDOW
         if until > now + CLOCK_SKEW:
-            since = until - WINDOW if query.since and query.since >= until - WINDOW else max(until - WINDOW, now)
-        else:
-            since = now - WINDOW if until > now - WINDOW else until - WINDOW
+            holds_the_rest = query.since and query.since >= since
+            since = since if holds_the_rest else max(since, now)
+        elif until > now - WINDOW:
+            since = now - WINDOW
         yield max(since, query.since or since), until
         if (query.since and since <= query.since) or (query.near and since <= query.near - _LEAD):
             return

@@ -139,11 +139,11 @@ class Grouped:
         measures = measures | usage.measures | {"with_tokens": "count(total_tokens)"}
         # A root that reports tokens in an export that rolls up has them all. The runs below it need not be read, unless
         # they have no price, which the root cannot tell.
-        lacks_a_price = "unpriced_tokens > 0" if "unpriced_tokens" in usage.columns else "false"
-        unpriced = f"SELECT trace_id FROM {related.sql} WHERE {lacks_a_price}"
+        wants_cost = "total_cost" in usage.columns
+        unpriced = f"SELECT trace_id FROM {related.sql} WHERE {'unpriced_tokens > 0' if wants_cost else 'false'}"
         needed = "true"
         if is_rolled_up(self._database, related):
-            if lacks_a_price == "false" or not self._database.rows(f"{unpriced} LIMIT 1"):
+            if not wants_cost or not self._database.rows(f"{unpriced} LIMIT 1"):
                 census, groups = self._count(measures)
                 if all(found["with_tokens"] == found["count"] for found in groups.values()):
                     return census, groups

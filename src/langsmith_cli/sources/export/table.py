@@ -1,6 +1,7 @@
 """Some Parquet files as one relation with the same columns as a `Run`, whatever the export left out."""
 
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 from langsmith_cli.errors import InputError
 from langsmith_cli.model.error_text import BARE_ABORT, CANCELLATIONS, INTERRUPTIONS
@@ -67,11 +68,11 @@ class Table:
     @property
     def sql(self) -> str:
         """DuckDB reads only the columns that the query around this uses."""
-        return self.only(*self._expressions())
+        return self.only(*self._expressions)
 
     def only(self, *names: str) -> str:
         """For a small query, where planning all the columns would take longer than reading."""
-        made = self._expressions()
+        made = self._expressions
         columns = ", ".join(f'{made[name]} AS "{name}"' for name in dict.fromkeys(("id", "end_time", *names)))
         overlapping = len({part.export_id for part in self._parts}) > 1
         latest = " QUALIFY row_number() OVER (PARTITION BY id ORDER BY end_time DESC NULLS LAST) = 1"
@@ -126,6 +127,7 @@ class Table:
             "first_token_latency": f"if({until_first_token} >= 0, {until_first_token}, NULL)",
         }
 
+    @cached_property
     def _expressions(self) -> dict[str, str]:
         made = {
             name: self._text(name) for name in ("trace_id", "dotted_order", "name", "error", "reference_example_id")
