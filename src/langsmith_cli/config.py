@@ -73,7 +73,8 @@ def _without_keys(config: JsonObject, *keys: str) -> JsonObject:
 
 def change_setting(key: str, value: str) -> None:
     """Validate a setting and store it in the config file. An empty value removes the setting."""
-    key, value = key.replace("_", "-"), value.strip()
+    key = key.replace("_", "-")
+    value = value.strip()
     if key not in _KEYS:
         raise InputError("There is no such setting.", f"Choose from {', '.join(_KEYS)}.")
     if (key, value) == ("default-format", "table"):  # Another name for the same format.
@@ -127,7 +128,8 @@ def get_project_uuid() -> str | None:
     """
     from langsmith_cli.fetchers import Session, find_project_id
 
-    settings, reporter = load_settings(ConnectionFlags()), Reporter()
+    settings = load_settings(ConnectionFlags())
+    reporter = Reporter()
     if not (project := settings.project.value) or as_uuid(project) or settings.project.source.endswith("UUID"):
         return project
     if project == get_config_value("project-uuid"):

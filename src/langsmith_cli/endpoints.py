@@ -23,7 +23,8 @@ def normalize_endpoint(endpoint: str) -> str:
     """
     try:
         parts = urlsplit(with_scheme(endpoint.strip()))
-        host, port = parts.hostname or "", parts.port
+        host = parts.hostname or ""
+        port = parts.port
         if parts.scheme not in ("http", "https") or not _HOST.fullmatch(host) or parts.username:
             raise ValueError
     except ValueError:

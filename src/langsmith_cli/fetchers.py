@@ -97,7 +97,8 @@ def read_tree(
         from langsmith_cli.sources.loaders.payloads import with_payload_cache
 
         loaded = with_payload_cache(loaded)
-    verdict, found = check_loaded(session, loaded) if needs_payloads else None, None
+    verdict = check_loaded(session, loaded) if needs_payloads else None
+    found = None
     if previews:
         from langsmith_cli.analysis.trajectory.previews import payload_previews, server_previews
 
@@ -112,7 +113,8 @@ def check_trace(session: Session, target: Target, ignore: StrOrList = None) -> "
     from langsmith_cli.params.problems import parse_problem_patterns
     from langsmith_cli.sources.loaders.feedback import read_feedback
 
-    known, lookup = KnownProblems(parse_problem_patterns(ignore)), _lookup(session, target)
+    known = KnownProblems(parse_problem_patterns(ignore))
+    lookup = _lookup(session, target)
     loaded = _load_for_checking(session, lookup)
     verdict = known.remove_from(check_loaded(session, loaded))
     root = verdict.trajectory.root
@@ -214,7 +216,9 @@ def read_thread(session: Session, thread: str, filters: RunFilterArgs, *, feedba
     """Load a thread's messages, given its own id or link, or that of one of its runs."""
     from langsmith_cli.sources.loaders import conversations
 
-    source, link, projects = session.source(filters.saved), thread_reference(thread), filters.projects()
+    source = session.source(filters.saved)
+    link = thread_reference(thread)
+    projects = filters.projects()
     if link.project and not projects.named and not filters.saved:
         projects = ProjectSelector((link,))
     has_project = _has_project(session, projects, filters)
@@ -247,7 +251,8 @@ def recent_traces(
     from langsmith_cli.sources.loaders import conversations
 
     require_at_least("limit", limit, 1)
-    source, selection = session.source(filters.saved), filters.selection()
+    source = session.source(filters.saved)
+    selection = filters.selection()
     if not _has_project(session, selection.projects, filters):
         selection = selection._replace(projects=ALL_PROJECTS)
     found = conversations.recent_traces(source, selection, limit, metadata=usage, concurrency=concurrency)
@@ -278,7 +283,8 @@ def _require_project(session: Session, projects: ProjectSelector, filters: RunFi
 
 def list_projects(session: Session, filters: RunFilterArgs) -> list[Project]:
     """Return the source's projects, or only those that match if `filters` has project patterns."""
-    projects, requested = session.source(filters.saved).projects(), filters.projects()
+    projects = session.source(filters.saved).projects()
+    requested = filters.projects()
     if not projects:
         session.reporter.notice(
             "These runs do not say which project they are from." if filters.saved else "No projects."
@@ -377,7 +383,8 @@ def sample_runs(
     from langsmith_cli.sources.loaders import listing
 
     field_names = parse_field_args(fields, default_fields, implied=SAMPLE_KEYS)
-    plan, selection = sampling.plan(partial(_resolve_grouping, session, filters)), _resolve_selection(session, filters)
+    plan = sampling.plan(partial(_resolve_grouping, session, filters))
+    selection = _resolve_selection(session, filters)
     sample = listing.sample_runs(session.source(filters.saved), selection, plan, field_names, session.reporter)
     return (
         {"run_id": run.id, "stratum": session.mask(name), **select_fields(run, field_names)} for name, run in sample
@@ -391,11 +398,10 @@ def analyze_runs(
     from langsmith_cli.analysis.project.metrics import AnalysisReport
     from langsmith_cli.sources.loaders import suggestions
 
-    parsed_metrics, groups = (
-        parse_metric_args(metrics),
-        parse_group_args(group_by, partial(_resolve_grouping, session, filters)),
-    )
-    source, selection = session.source(filters.saved), _resolve_selection(session, filters)
+    parsed_metrics = parse_metric_args(metrics)
+    groups = parse_group_args(group_by, partial(_resolve_grouping, session, filters))
+    source = session.source(filters.saved)
+    selection = _resolve_selection(session, filters)
     if on_server:
         analysis = source.analyze_on_server(selection, groups, parsed_metrics if metrics else ())
     else:
@@ -444,8 +450,10 @@ def triage_runs(
     from langsmith_cli.sources.loaders.triage import fill_triage
 
     require_at_least(Option("limit"), limit, 0)
-    known, span = KnownProblems(parse_problem_patterns(ignore)), parse_baseline(baseline)
-    selection, source = _resolve_selection(session, filters), session.source(filters.saved)
+    known = KnownProblems(parse_problem_patterns(ignore))
+    span = parse_baseline(baseline)
+    selection = _resolve_selection(session, filters)
+    source = session.source(filters.saved)
     triage = Triage(session.mask, each_problem=each_problem)
     fill_triage(triage, source, selection, limit, span, known, session.reporter)
     projects = {group.project_id for group in triage.groups()}
@@ -511,7 +519,8 @@ def search_runs(
     """Return the matches of a pattern in the newest `limit` matching traces, each with its `trace_id`."""
     from langsmith_cli.sources.loaders.scan import TraceScan
 
-    pattern, selection = search_pattern.compile(), _resolve_selection(session, filters)
+    pattern = search_pattern.compile()
+    selection = _resolve_selection(session, filters)
     trace_scan = TraceScan(session.source(filters.saved), selection, limit, session.reporter)
     hits = list(trace_scan.hits(pattern, first=first))
     with_hits = len({hit["trace_id"] for hit in hits})
@@ -590,7 +599,8 @@ def fetch_recent_traces(
 
     With either `include_` option, a dictionary takes the place of the messages.
     """
-    started, as_documents = time.perf_counter(), include_metadata or include_feedback
+    started = time.perf_counter()
+    as_documents = include_metadata or include_feedback
     filters = _project_filters(project_uuid, last_n_minutes, since)
     with progress_terminal(show_progress) as reporter:
         session = connect(base_url, api_key, reporter)

@@ -92,7 +92,8 @@ def write_atomic(
     except OSError as error:
         # Name the user's file in the message, and not the temporary one.
         if error.errno and error.filename in (None, str(temp_file)):
-            error.filename, error.filename2 = str(path), None
+            error.filename = str(path)
+            error.filename2 = None
         raise
     finally:
         with suppress(OSError):

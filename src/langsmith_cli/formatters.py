@@ -101,7 +101,9 @@ def save_tree(
     from langsmith_cli.render.navigation import render_navigation
 
     report = report.for_saving(payloads=bool(check))
-    nodes, runs, folder_path = report.scope.kept if check else [], "", str(folder.path.absolute())
+    nodes = report.scope.kept if check else []
+    runs = ""
+    folder_path = str(folder.path.absolute())
     folder.save_tree(report, render_navigation(report, folder_path), nodes)
     if check:
         fetched = folder.save_payloads(report.loaded, nodes, terminal)
@@ -157,7 +159,9 @@ def _print_run(report: RunReport, printer: Printer, *, full: bool) -> None:
 def _show_value(report: RunReport, out: Output, command_for: Callable[[str], str]) -> None:
     from langsmith_cli.render.budgets.run_json import fit_value
 
-    printer, budget, is_raw = Printer(out), out.budget, out.format == "raw"
+    printer = Printer(out)
+    budget = out.budget
+    is_raw = out.format == "raw"
     value = report.value(raw=is_raw)
     if isinstance(value, str) and is_raw:
         printer.string(value)
@@ -217,7 +221,8 @@ def show_projects(projects: Sequence[Project], out: Output) -> None:
 
 def show_runs(run_list: RunList, out: Output, *, own_fields: bool) -> None:
     """Print runs as a table or as records. With `own_fields`, the table has the columns that the user chose."""
-    printer, records = Printer(out), (select_fields(run, run_list.fields) for run in run_list.runs)
+    printer = Printer(out)
+    records = (select_fields(run, run_list.fields) for run in run_list.runs)
     if out.format != "table":
         printer.records(records, out.format, run_list.fields)
         return

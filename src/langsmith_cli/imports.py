@@ -38,7 +38,8 @@ def importing_pending_modules() -> Generator[None]:
                 if hasattr(importlib.import_module(name), "__path__"):
                     import_submodules(name)
 
-    thread, usual_interval = threading.Thread(target=load), sys.getswitchinterval()
+    thread = threading.Thread(target=load)
+    usual_interval = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
     thread.start()
     try:

@@ -50,7 +50,9 @@ def parse_link(text: str) -> Reference:
     """Parse a link to a run, trace, thread, project or experiment. Raises `InputError` for any other page."""
     try:
         parts = urlsplit(with_scheme(clean_pasted_text(text)))
-        origin, path, query = f"{parts.scheme}://{parts.netloc}", parts.path.rstrip("/"), parse_qsl(parts.query)
+        origin = f"{parts.scheme}://{parts.netloc}"
+        path = parts.path.rstrip("/")
+        query = parse_qsl(parts.query)
         return _experiments_link(origin, path, query) or _read_link(origin, path, dict(query))
     except _OtherPageError as page:
         raise unrecognized_link_error("This link is to {}. {}".format(*page.args)) from None
@@ -87,7 +89,8 @@ def _experiments_link(origin: str, path: str, query: list[tuple[str, str]]) -> R
         raise _OtherPageError("a shared dataset", _PASTE_EXPERIMENT_INSTEAD)
     if not (match := _EXPERIMENTS.fullmatch(path)):
         return None
-    address, only = normalize_endpoint(origin + match["prefix"]), ids[0] if len(ids) == 1 else None
+    address = normalize_endpoint(origin + match["prefix"])
+    only = ids[0] if len(ids) == 1 else None
     return Reference(project=only, workspace=_id(match["workspace"]), address=address, experiments=ids)
 
 
@@ -107,11 +110,14 @@ def _read_link(origin: str, path: str, query: dict[str, str]) -> Reference:
 
 def _project_link(match: re.Match[str], query: dict[str, str]) -> Reference:
     if match["run"] or match["trace"]:
-        run, trace = match["run"] or match["child"], match["trace"] or query.get("trace_id")
+        run = match["run"] or match["child"]
+        trace = match["trace"] or query.get("trace_id")
     elif "peek" in query or "peeked_trace" in query:  # `run_id` and `trace_id` can be left over from an earlier run.
-        run, trace = query.get("peek"), query.get("peeked_trace")
+        run = query.get("peek")
+        trace = query.get("peeked_trace")
     else:
-        run, trace = query.get("run_id"), query.get("trace_id")
+        run = query.get("run_id")
+        trace = query.get("trace_id")
     return Reference(
         run_id=_id(run),
         trace_id=_id(trace),

@@ -129,7 +129,8 @@ def resolve_settings(
     at_profile_endpoint = bool(profile_endpoint) and normalize_endpoint(str(profile_endpoint)) == endpoint.value
     secret, login, hint = _profile_secret(name, profile, env, now) if name else (None, None, _NO_KEY_HINT)
     if name and not at_profile_endpoint:
-        secret, login = None, None
+        secret = None
+        login = None
         hint = f"The key of profile {name} goes only to {normalize_endpoint(str(profile_endpoint))}. {_NO_KEY_HINT}"
     # Another key may belong to another server, so it does not stand in at an address that --profile chose.
     key = (
@@ -196,7 +197,8 @@ def _profile_secret(
         expires = parse_time(oauth.get("expires_at"))
     except ValueError:
         expires = None
-    token, login = oauth.get("access_token"), OAuthLogin(name, expires, bool(oauth.get("refresh_token")))
+    token = oauth.get("access_token")
+    login = OAuthLogin(name, expires, bool(oauth.get("refresh_token")))
     if login.can_refresh or (token and not login.has_expired(now)):
         return str(token) if token else None, login, _NO_KEY_HINT
     if oauth:

@@ -15,7 +15,9 @@ from langsmith_cli.text.phrases import list_some, pluralize
 __all__ = ["build_tree_from_runs", "extract_run_summary"]
 
 _MISSING = "missing"
-_ORPHAN, _CYCLE, _EXTRA_ROOT = "its parent is missing", "its parents form a cycle", "it names no parent"
+_ORPHAN = "its parent is missing"
+_CYCLE = "its parents form a cycle"
+_EXTRA_ROOT = "it names no parent"
 
 
 @dataclass(slots=True, eq=False)
@@ -113,7 +115,8 @@ def _break_cycles(nodes: Iterable[Node]) -> None:
             while (above := cycle[-1].parent) and above is not node:
                 cycle.append(above)
             earliest = min(cycle, key=_execution_key)
-            earliest.parent, earliest.anomaly = None, _CYCLE
+            earliest.parent = None
+            earliest.anomaly = _CYCLE
 
 
 def _choose_root(tops: list[Node]) -> Node:
@@ -173,7 +176,8 @@ def _set_usage_and_depth(ordered: list[Node]) -> None:
 
 def _inherits_usage(node: Node) -> bool:
     """Return whether a run's usage is a copy of its parent's `usage_metadata`, and so not its own."""
-    run, above = node.run, node.parent.run.usage_in_metadata if node.parent else None
+    run = node.run
+    above = node.parent.run.usage_in_metadata if node.parent else None
     if not above or not run.usage_in_metadata or not run.may_inherit_usage:
         return False
     return run.usage_in_metadata[: len(USAGE_FIELDS)] == above[: len(USAGE_FIELDS)]
@@ -187,7 +191,8 @@ def _reports_without_inherited_usage(ordered: list[Node]) -> list[Usage]:
     reports: list[Usage] = []
     copies_below: dict[Node | None, list[Usage]] = {}
     for node in reversed(ordered):
-        report, copies = node.run.usage, copies_below.pop(node, [])
+        report = node.run.usage
+        copies = copies_below.pop(node, [])
         if node in inherited:
             report = UNKNOWN_USAGE
             copies.append(inherited[node])

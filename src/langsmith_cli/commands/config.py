@@ -22,7 +22,8 @@ def config() -> None:
 @pass_command_context
 def show(app: CommandContext) -> None:
     """Show each setting and where it came from, with the key masked."""
-    settings, default_format = app.session.settings, stored.get_config_value("default-format")
+    settings = app.session.settings
+    default_format = stored.get_config_value("default-format")
     shown = {
         "api-key": settings.key._replace(value=mask_key(settings.key.value)),
         "base-url": settings.endpoint,

@@ -35,7 +35,8 @@ class CommandContext:
     """The session, terminal and global options that a running command works with."""
 
     def __init__(self, ctx: click.Context) -> None:
-        self._ctx, self._state = ctx, invocation_state(ctx)
+        self._ctx = ctx
+        self._state = invocation_state(ctx)
         self._pinned: dict[str, object] = {}
         self.wants_json = bool(self._state.get("json"))
         self.flags = ConnectionFlags(*map(self._state.get, ConnectionFlags._fields))
@@ -61,7 +62,8 @@ class CommandContext:
 
     def _open_session(self) -> Session:
         patterns: Sequence[str] = self._state.get("redact_pattern", ())
-        redactor, hints = None, list[Option]()
+        redactor = None
+        hints = list[Option]()
         if patterns or self._state.get("redact"):
             from langsmith_cli.redaction.redactor import Redactor
 

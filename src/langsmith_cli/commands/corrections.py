@@ -33,11 +33,14 @@ def suggest_for_usage_error(error: click.UsageError, argv: Sequence[str]) -> tup
     """Return the error's message and a hint with a corrected command, or None if there is no guess."""
     if not (ctx := error.ctx):
         return None
-    message, corrected = error.format_message(), None
+    message = error.format_message()
+    corrected = None
     if isinstance(error, click.NoSuchOption):
-        message, corrected = error.message, _correct_option(ctx, argv, error.option_name)
+        message = error.message
+        corrected = _correct_option(ctx, argv, error.option_name)
     elif message.startswith("No such command"):
-        message, corrected = error.message, _correct_command(ctx, argv)
+        message = error.message
+        corrected = _correct_command(ctx, argv)
     elif message.startswith("Got unexpected extra argument"):
         corrected = _arguments_to_options(ctx, argv)
     return (message, f"Did you mean this?\n  {_command_line(corrected)}") if corrected else None

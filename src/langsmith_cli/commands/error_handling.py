@@ -16,7 +16,8 @@ from langsmith_cli.render.error_messages import ErrorDescription, describe_error
 from langsmith_cli.render.terminal import Terminal
 from langsmith_cli.text.jsonio import dumps
 
-_EXIT_USAGE, _EXIT_INTERRUPTED = 2, 130
+_EXIT_USAGE = 2
+_EXIT_INTERRUPTED = 130
 
 
 def report_error(error: BaseException, ctx: click.Context) -> int:
@@ -50,10 +51,8 @@ def _describe_failure(error: BaseException, ctx: click.Context) -> tuple[ErrorDe
         default = error.format_message(), f"See `{(error.ctx or ctx).command_path} --help`."
         return ErrorDescription("usage", *(corrections.suggest_for_usage_error(error, argv) or default)), _EXIT_USAGE
     if isinstance(error, ArgumentError):
-        message, command = (
-            f"{error.message} {error.details or ''}".strip(),
-            invocation_state(ctx).get("command", ctx.command_path),
-        )
+        message = f"{error.message} {error.details or ''}".strip()
+        command = invocation_state(ctx).get("command", ctx.command_path)
         return ErrorDescription("usage", message, f"See `{command} --help`."), _EXIT_USAGE
     failure = describe_error(error)
     failure = failure._replace(hint=format_hint(failure.hint, invocation_state(ctx).get("format_hint_part", str)))

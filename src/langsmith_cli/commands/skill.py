@@ -16,5 +16,6 @@ _PACKAGE_DIR = Path(__file__).parents[1]
 )
 def skill() -> None:
     """Print the instructions for coding agents, in the Agent Skills format."""
-    in_wheel, in_checkout = _PACKAGE_DIR / "SKILL.md", _PACKAGE_DIR.parents[1] / "skills" / "langsmith" / "SKILL.md"
+    in_wheel = _PACKAGE_DIR / "SKILL.md"
+    in_checkout = _PACKAGE_DIR.parents[1] / "skills" / "langsmith" / "SKILL.md"
     Terminal().write([(in_wheel if in_wheel.exists() else in_checkout).read_text("utf-8")])

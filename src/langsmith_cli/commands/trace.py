@@ -34,7 +34,8 @@ def trace(app: CommandContext, target: Target, includes: IncludeOptions, to: Des
     TARGET is as for `tree`. Gives the question, each tool call with its result, and the answer. A trace without
     messages gives its inputs and outputs.
     """
-    out, with_metadata = conversation_output(app, to), any(includes)
+    out = conversation_output(app, to)
+    with_metadata = any(includes)
     conversation = fetchers.read_conversation(
         app.session, target, usage=with_metadata, feedback=includes.include_feedback
     )

@@ -39,7 +39,8 @@ def traces(
     conversations are saved: `runs export` saves whole traces.
     """
     check_recent_options(app, "trace", recent, to)
-    out, with_metadata = conversation_output(app, to), any(includes)
+    out = conversation_output(app, to)
+    with_metadata = any(includes)
     conversations = fetchers.recent_traces(
         app.session,
         app.pin_time_window(filters),

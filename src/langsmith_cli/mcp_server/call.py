@@ -20,7 +20,10 @@ class McpCall:
     """
 
     def __init__(self, name: str, arguments: JsonObject, session: Session, chars: int, page: int) -> None:
-        self.name, self.arguments, self.session, self.page = name, arguments, session, page
+        self.name = name
+        self.arguments = arguments
+        self.session = session
+        self.page = page
         self._chars = chars
 
     def format_call(self, **changes: Json) -> str:

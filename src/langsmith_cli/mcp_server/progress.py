@@ -35,7 +35,8 @@ async def run_with_progress(work: Callable[[CallReporter], str], context: Contex
 
     Their number only counts them, since it must rise, and a call has several activities of unknown length.
     """
-    reporter, step = CallReporter(), count(1)
+    reporter = CallReporter()
+    step = count(1)
     task = asyncio.ensure_future(asyncio.to_thread(work, reporter))
     try:
         while not task.done():

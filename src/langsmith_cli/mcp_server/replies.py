@@ -23,7 +23,9 @@ from langsmith_cli.reporting import Reporter
 from langsmith_cli.text.jsonio import Json, JsonObject, dumps, json_size
 from langsmith_cli.text.phrases import shorten
 
-DEFAULT_CHARS, MAX_CHARS, MIN_CHARS = 25_000, 30_000, 1000
+DEFAULT_CHARS = 25_000
+MAX_CHARS = 30_000
+MIN_CHARS = 1000
 
 ToolFunction = Callable[..., Pages]
 
@@ -55,7 +57,8 @@ class ToolRunner:
 
         vars(handler)["__signature__"] = inspect.Signature(parameters, return_annotation=str)
         handler.__annotations__ = {one.name: one.annotation for one in parameters} | {"return": str}
-        handler.__name__, handler.__doc__ = tool.__name__, " ".join((tool.__doc__ or "").split())
+        handler.__name__ = tool.__name__
+        handler.__doc__ = " ".join((tool.__doc__ or "").split())
         return handler
 
     def _run(self, tool: ToolFunction, arguments: JsonObject, non_default: JsonObject, reporter: CallReporter) -> str:

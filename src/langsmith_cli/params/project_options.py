@@ -98,7 +98,8 @@ class SampleArgs(NamedTuple):
                 Hint(Option("newest"), " draws nothing at random, so it takes no ", Option("seed"), ".")
             )
         require_at_least(Option("samples-per-stratum"), self.samples_per_stratum, 1)
-        groups, strata = parse_group_args(self.stratify_by, resolve_name), as_strings(self.values)
+        groups = parse_group_args(self.stratify_by, resolve_name)
+        strata = as_strings(self.values)
         if not groups:
             raise ArgumentError(Hint(Option("stratify-by"), " names no field."))
         if strata and len(groups) > 1:

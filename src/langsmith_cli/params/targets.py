@@ -39,7 +39,8 @@ class Target(NamedTuple):
 
         With `paths=False`, the target has to be an id or a link.
         """
-        text, saved = self.target, as_strings(self.source)
+        text = self.target
+        saved = as_strings(self.source)
         if not text and saved:
             return Lookup(Reference(), saved, saved[0])
         if not text:

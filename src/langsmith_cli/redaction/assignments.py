@@ -70,10 +70,12 @@ def find_named_secrets(text: str) -> Iterator[Span]:
 
 
 def _value_spans(text: str, found: re.Match[str]) -> list[Span]:
-    name, start = found["name"], found.end()
+    name = found["name"]
+    start = found.end()
     before = text[max(0, found.start() - _CONTEXT_CHARS) : found.start()]
     if before.endswith("\\") and (escape := re.match(r"[nrt]|u0026", name)):
-        name, before = name[escape.end() :], before + ("&" if len(escape[0]) > 1 else escape[0])
+        name = name[escape.end() :]
+        before = before + ("&" if len(escape[0]) > 1 else escape[0])
     in_query = found["sign"] == "=" and before.endswith(_QUERY_SEPARATORS)
     is_option = name.startswith("--")
     if not (secrecy := name_sensitivity(name, in_query=in_query)) or (found["gap"] and not is_option):
@@ -109,8 +111,6 @@ def _is_pair_value(text: str, span: Span, name: str, before: str) -> bool:
     value = text[slice(*span)]
     if name.startswith("--"):
         return not value.startswith("--")
-    opened, is_closed = (
-        _PAIR_START.search(before),
-        re.match(rf"{QUOTE}[\])]|$", text[span[1] : span[1] + _CONTEXT_CHARS]),
-    )
+    opened = _PAIR_START.search(before)
+    is_closed = re.match(rf"{QUOTE}[\])]|$", text[span[1] : span[1] + _CONTEXT_CHARS])
     return bool(opened and is_closed) and is_secret_pair(name, value, among_pairs=bool(opened and opened["among"]))

@@ -87,7 +87,8 @@ class Redactor:
     def mask_run(self, run: Run) -> Run:
         """Return a copy of the run with its secrets masked. Its ids and times are left as they are."""
         name, error, model = map(self.mask_json, (run.name, run.error, run.model))
-        tags, metadata = list(map(self.mask_text, run.tags)), self.mask_json(run.metadata)
+        tags = list(map(self.mask_text, run.tags))
+        metadata = self.mask_json(run.metadata)
         raw = {key: item if key in _STRUCTURAL_FIELDS else self._mask_field(key, item) for key, item in run.raw.items()}
         return replace(run, name=name, error=error, model=model, tags=tags, metadata=metadata, raw=raw)
 

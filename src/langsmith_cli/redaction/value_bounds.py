@@ -113,7 +113,8 @@ def bracketed_value_spans(text: str, position: int, context: ValueContext) -> li
                 break
             continue
         if quote := found["quote"]:
-            start, end = end, _find_closing_quote(text, end, quote)
+            start = end
+            end = _find_closing_quote(text, end, quote)
             position = end + len(quote)
         elif found[0].startswith("\\"):
             continue
@@ -133,7 +134,8 @@ def block_value_spans(text: str, position: int, context: ValueContext) -> list[S
         return None
     if context.sensitivity < Sensitivity.IF_TEXT or _SCHEMA.match(text, block.end(), block.end() + _LOOKAHEAD_CHARS):
         return []
-    indent, position = len(context.before.rpartition("\n")[2]), block.end()
+    indent = len(context.before.rpartition("\n")[2])
+    position = block.end()
     spans: list[Span] = []
     while (line := _LINE.match(text, position)) and context.begins_a_line:
         if len(line["indent"]) + bool(line["item"]) <= indent or _PROSE.match(line["value"]):

@@ -30,7 +30,8 @@ def render_analysis(report: AnalysisReport, width: int) -> Group:
 
 
 def _columns(report: AnalysisReport) -> Iterator[Column]:
-    metrics, groups = report.analysis.metrics, [stats for _, stats in report.analysis.sorted_groups()]
+    metrics = report.analysis.metrics
+    groups = [stats for _, stats in report.analysis.sorted_groups()]
     yield Column("group", [text(row["group"], "bold") for row in report.rows])
     # One bar tells more than several, and the count is the least telling thing to draw.
     bar_metric = next((metric for metric in metrics if metric != "count"), "count")

@@ -55,7 +55,8 @@ def _feedback_lines(feedback: Sequence[Feedback], width: int) -> Iterator[Text]:
 
 def problem_lines(alike: Sequence[Problem], origin: Origin, width: int) -> Iterator[Text]:
     """Yield the lines for some like problems: the kind and the count, the evidence, and a command that opens it."""
-    problem, times = alike[0], len(alike)
+    problem = alike[0]
+    times = len(alike)
     mark, style, end = (FLAG, WARN, "recovered") if problem.recovered else ("✗", BAD, "not recovered")
     count = f", {times:,} times" if times > 1 else ""
     name = text(problem.name or "(unnamed)", "bold")
@@ -68,7 +69,9 @@ def problem_lines(alike: Sequence[Problem], origin: Origin, width: int) -> Itera
 
 
 def _footer(verdict: Verdict) -> Iterator[Text]:
-    trajectory, problems, gaps = verdict.trajectory, verdict.problems, verdict.coverage.gaps
+    trajectory = verdict.trajectory
+    problems = verdict.problems
+    gaps = verdict.coverage.gaps
     read = f"{pluralize(len(trajectory.calls), 'model call')} and {pluralize(len(trajectory.uses), 'tool call')}"
     read = read if trajectory.calls or trajectory.uses else pluralize(len(trajectory.trace.nodes), "run")
     if problems:
@@ -76,7 +79,8 @@ def _footer(verdict: Verdict) -> Iterator[Text]:
         state = f"{unrecovered:,} not recovered" if unrecovered else "all recovered"
         yield paragraph(f"{pluralize(len(problems), 'problem')} in {read}; {state}.")
     elif verdict.is_bad:
-        ending, others = "was cut" if verdict.outcome == "cut" else "failed", " No other problems were found."
+        ending = "was cut" if verdict.outcome == "cut" else "failed"
+        others = " No other problems were found."
         yield paragraph(f"The trace {ending} after {read}.{others if verdict.ignored else ''}")
     elif not verdict.is_conclusive:
         yield paragraph(f"Too little is known to call this trace healthy. The rules saw nothing wrong in {read}.", WARN)

@@ -69,7 +69,8 @@ def _format_score(score: float | None, digits: int = 3) -> str:
 
 
 def _score_table(comparison: ExperimentComparison, width: int) -> Group:
-    scores, crashed = comparison.scores, comparison.crashed()
+    scores = comparison.scores
+    crashed = comparison.crashed()
     rows = [*scores.values(), comparison.failures]
     names = [comparison.mask(key) + " (lower is better)" * one.lower_is_better for key, one in scores.items()]
     columns = [
@@ -98,7 +99,8 @@ def _figure_table(comparison: ExperimentComparison, width: int) -> Iterator[Text
 
 
 def _cause_lines(comparison: ExperimentComparison, width: int) -> Iterator[Text]:
-    total, causes = comparison.examples_regressed, comparison.causes()
+    total = comparison.examples_regressed
+    causes = comparison.causes()
     yield Text(f"Seen in the {pluralize(total, 'example')} that got worse", "bold")
     for cause, count in causes[:_MAX_CAUSES]:
         yield clip(text(f"  {count:,} of {total:,}: {cause}"), 2 * width)
@@ -109,7 +111,9 @@ def _cause_lines(comparison: ExperimentComparison, width: int) -> Iterator[Text]
 
 
 def _regression_lines(regression: Regression, comparison: ExperimentComparison, width: int) -> Iterator[Text]:
-    a, b, reference = regression.a, regression.b, regression.reference
+    a = regression.a
+    b = regression.b
+    reference = regression.reference
     what = "crashed only in B"
     if regression.key is not None:
         digits = 10 if _format_score(a.score) == _format_score(b.score) else 3

@@ -30,7 +30,9 @@ class TraceFinding(NamedTuple):
 
 def trace_findings(report: TraceReport, origin: Origin) -> list[TraceFinding]:
     """Return the trace's findings, the most important last, since a terminal shows the end of long output."""
-    insights, trace, causes = report.insights, report.trace, report.insights.failures.causes
+    insights = report.insights
+    trace = report.trace
+    causes = report.insights.failures.causes
     found = [*_loop_findings(insights, origin), *_token_findings(insights, origin), *_time_findings(insights, origin)]
     found += [*_contained_errors(report, origin), *_silent_failures(report, origin), *_unmarked_outcome(report, origin)]
     if len(causes) > _MAX_CAUSES:
@@ -106,7 +108,8 @@ def _silent_failures(report: TraceReport, origin: Origin) -> Iterator[TraceFindi
 
 def _unmarked_outcome(report: TraceReport, origin: Origin) -> Iterator[TraceFinding]:
     """Yield a finding if the trace did not end with an answer, and no run's status shows that."""
-    trace, verdict = report.trace, report.verdict
+    trace = report.trace
+    verdict = report.verdict
     if not verdict or verdict.outcome == "answered" or trace.root.run.status != "success":
         return
     if verdict.outcome == "paused" and any(node.run.is_paused for node in trace.nodes):
@@ -136,7 +139,8 @@ def _loop_findings(insights: Insights, origin: Origin) -> Iterator[TraceFinding]
 def _token_findings(insights: Insights, origin: Origin) -> Iterator[TraceFinding]:
     if len(insights.top_by_tokens) < 2:
         return
-    node, spots = insights.top_by_tokens[0], insights.hot_spots
+    node = insights.top_by_tokens[0]
+    spots = insights.hot_spots
     cached = f"; {spots['cached_share']:.0%} of prompts cached" if spots["cached_share"] else ""
     if spots["prompt_growth"]:
         grown = max(spots["prompt_growth"], key=lambda entry: entry["last_tokens"])
@@ -156,7 +160,8 @@ def _time_findings(insights: Insights, origin: Origin) -> Iterator[TraceFinding]
     for node in insights.slowest:
         by_name.setdefault(display_name(node.run), []).append(node)
     times = {name: sum(insights.critical_path[node] for node in nodes) for name, nodes in by_name.items()}
-    name, total_ms = max(times, key=times.__getitem__), sum(insights.critical_path.values())
+    name = max(times, key=times.__getitem__)
+    total_ms = sum(insights.critical_path.values())
     nodes = by_name[name]
     share = f"{format_duration(times[name])} of {format_duration(total_ms)} ({times[name] / total_ms:.0%})"
     text = f"{share} in {f'{len(nodes):,} × ' if len(nodes) > 1 else ''}{name}"

@@ -40,7 +40,9 @@ class OutputFolder:
     """A folder that holds one trace. Files that this tool did not write, or is reading, are never replaced."""
 
     def __init__(self, path: str, redactor: "Redactor | None", files_read: Collection[tuple[int, int]]) -> None:
-        self.path, self._redactor, self._files_read = Path(path).expanduser(), redactor, files_read
+        self.path = Path(path).expanduser()
+        self._redactor = redactor
+        self._files_read = files_read
         if ".." in self.path.parts and not self.path.exists():  # `absent/../out` is `out` once it is written to.
             self.path = Path(os.path.realpath(self.path))
 
@@ -52,7 +54,8 @@ class OutputFolder:
         self._require_tree_writable(report.trace.id)
         for node in to_save:
             self._require_run_writable(node.run.id, None)
-        tree_file, text = self.path / "tree.json", [dumps(report.document, indent=True), "\n"]
+        tree_file = self.path / "tree.json"
+        text = [dumps(report.document, indent=True), "\n"]
         if not tree_file.exists():
             saved = map(_read_json, self._run_files())
             other = next((run for run in saved if run.get("trace_id") not in (None, report.trace.id)), None)

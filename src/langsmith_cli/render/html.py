@@ -24,7 +24,8 @@ def render_html(report: TraceReport, payloads: Iterable[Run] = ()) -> str:
 
     The page is for passing on, so it holds no command, and therefore no share link.
     """
-    insights, top = report.insights, report.scope.top
+    insights = report.insights
+    top = report.scope.top
     nodes = [node for node in top.subtree() if node in report.scope.shown]
     payloads_by_id = {run.id: _payload(run) for run in payloads}
     problems = [

@@ -81,7 +81,8 @@ def field_table(records: Sequence[JsonObject], fields: Sequence[str], width: int
 
 def project_table(projects: Sequence[Project], width: int) -> Group:
     """Return a table of the projects' ids and names."""
-    ids, names = [text(one.id, "dim") for one in projects], [text(one.name or "") for one in projects]
+    ids = [text(one.id, "dim") for one in projects]
+    names = [text(one.name or "") for one in projects]
     return table([Column("id", ids), Column("name", names)], width)
 
 

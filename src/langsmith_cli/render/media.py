@@ -22,7 +22,8 @@ def describe_media(part: JsonObject) -> str | None:
         return None
     data = next((texts[key] for key in _DATA_KEYS if _BASE64_DATA.fullmatch(texts.get(key, ""))), None)
     if embedded := next(filter(None, map(_DATA_URL.match, texts.values())), None):
-        media_type, data = embedded[1] or media_type, embedded[2]
+        media_type = embedded[1] or media_type
+        data = embedded[2]
     name = next((texts[key] for key in _NAME_KEYS if key in texts and not texts[key].startswith("data:")), "")
     if data is None and not name:
         return None

@@ -34,10 +34,12 @@ _FILES_TABLE = """\
 
 def render_navigation(report: TraceReport, folder: str) -> str:
     """Return the Markdown guide to a trace saved in `folder`: summary, tree, problems and commands to try."""
-    trace, origin = report.trace, report.origin
+    trace = report.trace
+    origin = report.origin
     options = RenderOptions(_WIDTH, show_ids=len(report.shown) <= _MAX_RUNS_WITH_IDS)
     found = trace_findings(report, origin)[::-1]
-    example, saved_origin = found[0].run_id, Origin(None, from_options([folder]))
+    example = found[0].run_id
+    saved_origin = Origin(None, from_options([folder]))
     commands = {
         "Every run with its id, from this folder": saved_origin.run_command(
             "tree", trace.id, Option("expand"), Option("show-ids")

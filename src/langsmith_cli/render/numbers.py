@@ -61,7 +61,8 @@ def usage_parts(ms: float | None, usage: Usage, *, expects_tokens: bool = True) 
 
 def format_window(selection: Selection) -> str:
     """Describe the selection's time window, as in "from ... to now (UTC)"."""
-    since, before = display_time(selection.since), display_time(selection.before)
+    since = display_time(selection.since)
+    before = display_time(selection.before)
     if not since and not before:
         return "over the whole history"
     return f"from {since or 'the beginning'} to {before or 'now'} (UTC)"

@@ -25,7 +25,8 @@ class PayloadRenderer:
 
     def __init__(self, limit: int | None = None, *, media: bool = False) -> None:
         """Images, audio and files are written out only with `media`, and otherwise get a placeholder."""
-        self._limit, self._media = limit, media
+        self._limit = limit
+        self._media = media
         self.shortened = 0
 
     def shorten(self, value: str) -> str:

@@ -37,7 +37,9 @@ class Printer:
 
     def __init__(self, out: Output, *, compress: bool = False) -> None:
         self._compress = compress
-        self._terminal, self._file, self.budget = out.terminal, out.file, out.budget
+        self._terminal = out.terminal
+        self._file = out.file
+        self.budget = out.budget
         self._reported_truncation = False
 
     @property
@@ -89,7 +91,8 @@ class Printer:
         if format_name == "json":
             self.json(list(records))
             return
-        serializer, short = record_format(format_name, fields), map(self.truncate_strings, records)
+        serializer = record_format(format_name, fields)
+        short = map(self.truncate_strings, records)
         self.write(
             _serialize_batches(self._select_page(list(short), serializer) if self.budget.chars else short, serializer)
         )
@@ -152,9 +155,12 @@ def _serialize_batches(records: Iterable[Json], serializer: "RecordFormat") -> I
 
     The header waits for the first records, so that a read that fails at once prints nothing.
     """
-    header, is_empty, remaining = serializer.header, True, iter(records)
+    header = serializer.header
+    is_empty = True
+    remaining = iter(records)
     while batch := list(islice(remaining, _RECORDS_PER_WRITE)):
         yield header + "".join(map(serializer.serialize, batch))
-        header, is_empty = "", False
+        header = ""
+        is_empty = False
     if is_empty:
         yield header + serializer.empty

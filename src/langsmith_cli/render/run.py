@@ -37,7 +37,9 @@ def render_run(report: RunReport, limit: int | None, first: Sequence[str] = ()) 
 
     With a `limit`, long values are shortened. The sections named in `first` come before the details.
     """
-    run, events, renderer = report.run, report.events, PayloadRenderer(limit, media=limit is None)
+    run = report.run
+    events = report.events
+    renderer = PayloadRenderer(limit, media=limit is None)
     is_model = run.run_type == "llm"
     facts = {
         "Run": run.id,

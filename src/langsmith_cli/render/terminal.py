@@ -110,7 +110,8 @@ class Terminal(Reporter):
         with self._lock:
             if self._bar:
                 self._bar.close()
-            self._bar, self._quiet_since = None, time.monotonic()
+            self._bar = None
+            self._quiet_since = time.monotonic()
 
     def _write_to_stream(self, stream: TextIO, text: str) -> None:
         encoding = stream.encoding or "utf-8"

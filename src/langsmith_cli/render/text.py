@@ -12,7 +12,11 @@ from rich.text import Text
 
 from langsmith_cli.text.escaping import escape_controls
 
-GOOD, BAD, WARN, ACCENT, COMMAND = "green", "red", "yellow", "cyan", "blue"
+GOOD = "green"
+BAD = "red"
+WARN = "yellow"
+ACCENT = "cyan"
+COMMAND = "blue"
 STYLES = {"good": GOOD, "bad": BAD, "warn": WARN, "accent": ACCENT}
 
 FLAG = "!"

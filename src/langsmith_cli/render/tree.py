@@ -92,7 +92,8 @@ class _Label:
 
     def __init__(self, row: OutlineRow, name: Text, outline: Outline, show_ids: bool) -> None:
         entry = row.entry
-        self._name, self._details = name, list(_details(entry, show_ids))
+        self._name = name
+        self._details = list(_details(entry, show_ids))
         self._remarks = list(_warning_lines(entry, outline))
         is_root = not entry.nodes[0].parent
         self._preview = None if is_root else inline_preview(entry, outline.previews)
@@ -104,7 +105,8 @@ class _Label:
 
     def render(self, metrics: str, metrics_at: int, width: int) -> Text:
         """Lay out the label within `width`, with `metrics` starting at the column `metrics_at`."""
-        details, below = list(self._details), list[Text]()
+        details = list(self._details)
+        below = list[Text]()
         lines = [clip(self._name, width)]
         if self._name.cell_len > metrics_at:
             lines.append(Text(" "))

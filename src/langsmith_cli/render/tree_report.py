@@ -124,7 +124,8 @@ def finding_list(findings: Sequence[TraceFinding], options: RenderOptions) -> Gr
 
 def render_summary(trace: Trace) -> Group:
     """Return the trace's id, name, status and totals, one to a line."""
-    summary, root = summarize(trace), trace.root
+    summary = summarize(trace)
+    root = trace.root
     types = ", ".join(f"{number:,} {kind}" for kind, number in summary["run_types"].items())
     facts = {
         "Trace": text(trace.id),

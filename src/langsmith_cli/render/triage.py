@@ -30,12 +30,14 @@ _CHANGE_STYLES = {"new": f"bold {BAD}", "worse": f"bold {BAD}", "same": "dim", "
 
 def render_triage(report: TriageReport, width: int) -> Group:
     """Return the tables of tools, outcomes and rates, then each group of problems with commands that open it."""
-    triage, groups = report.triage, report.triage.groups()
+    triage = report.triage
+    groups = report.triage.groups()
     read = f"Read {pluralize(triage.traces_read, 'trace')}, {format_window(report.selection)}"
     if not triage.traces_read:
         return Group(paragraph(f"{read}.", "dim"))
     parts = [*_tool_table(triage, width), _outcome_table(triage, width), *_rate_table(triage, width)]
-    present, gone = [group for group in groups if group.traces], [group for group in groups if not group.traces]
+    present = [group for group in groups if group.traces]
+    gone = [group for group in groups if not group.traces]
     # A change is why a baseline was asked for, so it is shown however rare the problem is.
     listed = [
         group
@@ -104,7 +106,8 @@ def _group_lines(group: ProblemGroup, report: TriageReport, width: int) -> Itera
     triage = report.triage
     mark, style = ("✗", BAD) if group.not_recovered else (FLAG, WARN) if group.count else ("○", "")
     if not group.count and group.change == "better":
-        mark, style = "✓", GOOD
+        mark = "✓"
+        style = GOOD
     heading = Text.assemble((f"{mark} {pluralize(group.traces, 'trace')} ", f"bold {style}"))
     heading.append(f"({group.traces / triage.traces_read:.1%})")
     if group.change and triage.baseline:
@@ -142,7 +145,8 @@ def _format_seen_range(group: ProblemGroup) -> str:
 
 def _summary(triage: Triage, groups: list[ProblemGroup]) -> Text:
     """Return the closing line, which reports success only if every trace ended well."""
-    traces, bad = pluralize(triage.traces_read, "trace"), triage.outcomes["failed"] + triage.outcomes["cut"]
+    traces = pluralize(triage.traces_read, "trace")
+    bad = triage.outcomes["failed"] + triage.outcomes["cut"]
     sentences: list[str] = []
     if triage.traces_with_problems:
         sentences.append(f"Problems in {triage.traces_with_problems:,} of {traces}.")

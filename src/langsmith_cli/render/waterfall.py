@@ -14,7 +14,8 @@ from langsmith_cli.render.render_options import RenderOptions
 from langsmith_cli.render.text import ACCENT, BAD, clip, text
 from langsmith_cli.render.tree import INDENT_WIDTH, build_rich_tree, row_title, total_ms
 
-_CRITICAL, _NON_CRITICAL = "█", "░"
+_CRITICAL = "█"
+_NON_CRITICAL = "░"
 _LEGEND = f"{_CRITICAL} on the critical path   {_NON_CRITICAL} beside it, or waiting for a child"
 _DURATION_WIDTH = 8
 _MIN_NAME_WIDTH = 17

@@ -40,7 +40,8 @@ def error_class(error: str) -> str:
     """Return the name of the exception class in an error text, or `UNCLASSIFIED`."""
     patterns = [LEADING_CLASS, CLASS_AFTER_TRACEBACK]
     if JS_FRAME in error and TRACEBACK not in error:
-        error, patterns = error.partition(JS_FRAME)[0], [CLASS_BEFORE_STACK, LEADING_CLASS]
+        error = error.partition(JS_FRAME)[0]
+        patterns = [CLASS_BEFORE_STACK, LEADING_CLASS]
     matches = (re.search(pattern, error, re.ASCII) for pattern in patterns)
     return next((match[1] for match in matches if match), UNCLASSIFIED)
 

@@ -39,7 +39,8 @@ def _stats(run: Run, key: str) -> JsonObject:
 def feedback_score(run: Run, key: str) -> FeedbackScore | None:
     """Return the run's score under a feedback key, or None if it has none."""
     stats = _stats(run, key)
-    mean, votes = stats.get("avg"), stats.get("n")
+    mean = stats.get("avg")
+    votes = stats.get("n")
     if not isinstance(mean, int | float) or votes == 0:
         return None
     return FeedbackScore(mean, votes if isinstance(votes, int | float) else 1)
@@ -58,7 +59,8 @@ def summarize_feedback(run: Run) -> list[Feedback]:
     """Return an item for each key of the run's `feedback_stats`, with the mean score and the sampled comments."""
     items: list[Feedback] = []
     for key in as_object(run.raw.get("feedback_stats")):
-        score, stats = feedback_score(run, key), _stats(run, key)
+        score = feedback_score(run, key)
+        stats = _stats(run, key)
         label = feedback_label(run, key) if stats.get("values") else None
         comments = [comment for comment in as_list(stats.get("comments")) if comment and isinstance(comment, str)]
         items.append(Feedback(key, score and score.mean, label, "; ".join(comments) or None))
@@ -67,6 +69,7 @@ def summarize_feedback(run: Run) -> list[Feedback]:
 
 def parse_feedback(record: JsonObject) -> Feedback:
     """Read a feedback record as the API gives it."""
-    score, comment = record.get("score"), record.get("comment")
+    score = record.get("score")
+    comment = record.get("comment")
     score = score if isinstance(score, int | float) else None
     return Feedback(as_text(record.get("key")), score, record.get("value"), as_text(comment) if comment else None)

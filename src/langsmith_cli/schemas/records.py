@@ -44,9 +44,13 @@ def as_run(value: Json) -> Run:
 def _convert(record: JsonObject) -> Run:
     """Build the `Run`. This runs for every record of every source, so it skips absent fields quickly."""
     get = record.get
-    extra, metadata = get("extra"), get("metadata")
+    extra = get("extra")
+    metadata = get("metadata")
     metadata = (metadata and as_object(metadata)) or (extra and as_object(as_object(extra).get("metadata"))) or {}
-    run_type, status, name, tags = get("run_type"), get("status"), get("name"), get("tags")
+    run_type = get("run_type")
+    status = get("status")
+    name = get("name")
+    tags = get("tags")
     if type(run_type) is not str or run_type not in KNOWN_RUN_TYPES:
         run_type = _enum_text(run_type)
     error = as_text(error) if (error := get("error")) and error != "None" else None
@@ -84,11 +88,9 @@ def _convert(record: JsonObject) -> Run:
 def _tree_position(record: JsonObject) -> tuple[str | None, str | None, str | None, list[str] | None]:
     """Return the trace id, the parent's id, the dotted order and the ancestors' ids."""
     get = record.get
-    trace_id, parent, dotted_order = (
-        _optional_str(get("trace_id")),
-        _optional_str(get("parent_run_id")),
-        _optional_str(get("dotted_order")),
-    )
+    trace_id = _optional_str(get("trace_id"))
+    parent = _optional_str(get("parent_run_id"))
+    dotted_order = _optional_str(get("dotted_order"))
     ancestors = list(map(str, as_list(given))) or None if (given := get("parent_run_ids")) else None
     if ancestors and not parent:
         parent = ancestors[-1]
@@ -118,7 +120,8 @@ def _status(reported: str | None, error: str | None, *, has_ended: bool) -> str:
 
 def _times(record: JsonObject) -> tuple[datetime | None, datetime | None, timedelta | None, tuple[str, ...]]:
     """Return the start, the end, the time between them, and what is impossible about them."""
-    start, end = parse_time(record.get("start_time")), parse_time(record.get("end_time"))
+    start = parse_time(record.get("start_time"))
+    end = parse_time(record.get("end_time"))
     elapsed = end - start if start and end else None
     if elapsed and _ZERO_DURATION < elapsed <= MAX_RUN_DURATION and end and end.year > 1:
         return start, end, elapsed, ()
@@ -163,7 +166,8 @@ def merge_records(earlier: JsonObject, later: JsonObject) -> JsonObject:
     merged = earlier | {
         key: value for key, value in later.items() if value not in (None, "", {}, []) or key not in earlier
     }
-    first, second = earlier.get("extra"), later.get("extra")
+    first = earlier.get("extra")
+    second = later.get("extra")
     if is_object(first) and is_object(second):
         metadata = as_object(first.get("metadata")) | as_object(second.get("metadata"))
         merged["extra"] = first | second | {"metadata": metadata}

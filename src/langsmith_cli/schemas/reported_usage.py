@@ -89,7 +89,8 @@ def parse_number(value: Json) -> float | None:
 
 def read_usage(record: JsonObject, metadata: JsonObject, run_type: str | None) -> ReportedUsage:
     """Return a record's usage: its own fields, and for what they lack, the usage in its outputs or its metadata."""
-    outputs, usage_metadata = record.get("outputs"), metadata.get("usage_metadata")
+    outputs = record.get("outputs")
+    usage_metadata = metadata.get("usage_metadata")
     in_metadata = _parse_logged_usage(usage_metadata) if usage_metadata and is_object(usage_metadata) else None
     logged = (_usage_in_outputs(outputs, run_type) if outputs and is_object(outputs) else None) or in_metadata
     if not logged and not any(map(record.get, USAGE_FIELDS)):
@@ -167,11 +168,13 @@ def _build_usage(numbers: _Numbers, is_model_call: bool) -> tuple[Usage, tuple[s
     """
     flaws: tuple[str, ...] = ()
     if any(one and one < 0 for one in numbers):
-        numbers, flaws = [None if one and one < 0 else one for one in numbers], (NEGATIVE_USAGE,)
+        numbers = [None if one and one < 0 else one for one in numbers]
+        flaws = (NEGATIVE_USAGE,)
     total, prompt, completion, cost, prompt_cost, completion_cost, cached, reasoning = numbers
     tokens = _token_count(total or (prompt or 0) + (completion or 0))
     if cached and prompt and cached > prompt:
-        cached, flaws = None, (*flaws, TOO_MANY_CACHED)
+        cached = None
+        flaws = (*flaws, TOO_MANY_CACHED)
     is_free = cost == 0 and bool(tokens)
     cost = _round_cost(cost or (prompt_cost or 0) + (completion_cost or 0)) or (0.0 if is_free else None)
     usage = Usage(

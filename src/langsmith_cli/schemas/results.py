@@ -41,7 +41,8 @@ class RunReport(NamedTuple):
 
         A path is looked up in the output document, as `grep` prints paths, and then in the source's record.
         """
-        document, record = run_document(self.run, events=self.events), self.run.raw
+        document = run_document(self.run, events=self.events)
+        record = self.run.raw
         if not self.steps:
             return record if raw else document
         try:

@@ -95,11 +95,13 @@ def roll_up(reported: Sequence[Usage], parents: Sequence[int], has_own_cost: Seq
 def _sum_upwards(
     reported: Sequence[Usage], parents: Sequence[int], adding: set[int] | tuple[()]
 ) -> tuple[list[Usage], bool]:
-    totals, rolled_up = list(reported), True
+    totals = list(reported)
+    rolled_up = True
     below: dict[int, list[Usage]] = {}
     for index in reversed(range(len(totals))):
         if index in below:
-            own, children = reported[index], sum_usage(below.pop(index))
+            own = reported[index]
+            children = sum_usage(below.pop(index))
             rolled_up = rolled_up and not excludes_children(own, children)
             total = max_usage(own, children)
             if index in adding:

@@ -25,8 +25,10 @@ class RedactedSource(Source):
     """
 
     def __init__(self, source: Source, redactor: Redactor) -> None:
-        self._source, self._redactor = source, redactor
-        self.is_remote, self.redactor = source.is_remote, redactor
+        self._source = source
+        self._redactor = redactor
+        self.is_remote = source.is_remote
+        self.redactor = redactor
 
     def trace(self, reference: Reference, *, previews: bool = False) -> LoadedTrace:
         self._redactor.add_secret(reference.share_token)

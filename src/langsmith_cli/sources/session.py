@@ -45,8 +45,12 @@ class Session:
         takes_paths: bool = True,
     ) -> None:
         """`allowed` confines reading to some folders. `hint_options` go on every command that is suggested."""
-        self.reporter, self.redactor, self.takes_paths = reporter, redactor, takes_paths
-        self._load_settings, self._allowed, self._hint_options = load_settings, allowed, hint_options
+        self.reporter = reporter
+        self.redactor = redactor
+        self.takes_paths = takes_paths
+        self._load_settings = load_settings
+        self._allowed = allowed
+        self._hint_options = hint_options
         self._sources: dict[tuple[tuple[str, ...], bool], Source] = {}
         self.files_read: set[tuple[int, int]] = set()
         self.output_paths: list[Path] = []

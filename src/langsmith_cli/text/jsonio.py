@@ -145,9 +145,11 @@ def _encode_iteratively(root: Json, indent: bool) -> Iterator[str]:
             continue
         lead, value, depth = entry
         if is_object(value) and value:
-            brackets, members = "{}", [(_encode_scalar(str(key)) + colon, item) for key, item in value.items()]
+            brackets = "{}"
+            members = [(_encode_scalar(str(key)) + colon, item) for key, item in value.items()]
         elif is_list(value) and value:
-            brackets, members = "[]", [("", item) for item in value]
+            brackets = "[]"
+            members = [("", item) for item in value]
         else:
             yield lead + _encode_scalar(value)
             continue

@@ -15,7 +15,8 @@ Result = TypeVar("Result")
 _MAX_RESERVE_SECONDS = 2.0
 _SECONDS_PER_TEXT = 1e-4
 _SECONDS_PER_CHARACTER = 2e-6
-_MAX_CACHED_LENGTH, _MAX_CACHED_MISSES = 100, 20_000
+_MAX_CACHED_LENGTH = 100
+_MAX_CACHED_MISSES = 20_000
 
 # An escape, a quantifier, or else one of the two characters that need a backslash.
 _EXTENSION_SYNTAX = r"(?s)\\[NpP]\{[^}]*\}|\\.|\{(?:[0-9]+|[0-9]*,[0-9]*)\}|(?P<literal>\{|(?<=\[):)"
@@ -36,7 +37,8 @@ class UserPattern:
         """Compile `source`. `label` is how an error names it. `^` and `$` match at each line."""
         import regex
 
-        self._label, self._seconds_left = label, _MAX_RESERVE_SECONDS
+        self._label = label
+        self._seconds_left = _MAX_RESERVE_SECONDS
         self._misses: set[str] = set()  # Keys and short values repeat in every run.
         try:
             self._pattern: Pattern[str] = regex.compile(

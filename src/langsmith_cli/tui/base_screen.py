@@ -46,10 +46,13 @@ class BaseScreen(Screen[None], Generic[Content]):
 
     def __init__(self, screen_context: ScreenContext, read: Callable[[], Content]) -> None:
         super().__init__()
-        self.screen_context, self._read = screen_context, read
-        self.rows, self.heading = RowList(), Static(id="heading", markup=False)
+        self.screen_context = screen_context
+        self._read = read
+        self.rows = RowList()
+        self.heading = Static(id="heading", markup=False)
         self.search_box = Input(placeholder="Search", compact=True)
-        self._reload_job, self._next_reload_at = BackgroundJob(self, self.show_error), 0.0
+        self._reload_job = BackgroundJob(self, self.show_error)
+        self._next_reload_at = 0.0
 
     def panes(self) -> ComposeResult:
         """Yield the widgets between the heading and the search box, from left to right."""
@@ -133,7 +136,8 @@ class BaseScreen(Screen[None], Generic[Content]):
     def action_back(self) -> None:
         """End the search, or else return to the previous screen."""
         if self.search_box.display:
-            self.search_box.value, self.search_box.display = "", False
+            self.search_box.value = ""
+            self.search_box.display = False
             self.rows.focus()
             self.refresh_bindings()
         else:

@@ -24,7 +24,8 @@ class BackgroundJob:
     _busy: ClassVar["WeakSet[BackgroundJob]"] = WeakSet()
 
     def __init__(self, owner: Widget, on_error: Callable[[Exception], None]) -> None:
-        self._owner, self._on_error = owner, on_error
+        self._owner = owner
+        self._on_error = on_error
         self._cancelled = threading.Event()
 
     @classmethod

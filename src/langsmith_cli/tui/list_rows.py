@@ -21,7 +21,8 @@ class RunRows:
 
     def __init__(self, runs: Sequence[Run], verdicts: Mapping[str, VerdictSummary] | None) -> None:
         """`verdicts` fills up, by run id, as the traces are checked. It is None for a list of steps."""
-        self._runs, self._verdicts = runs, verdicts
+        self._runs = runs
+        self._verdicts = verdicts
         self._longest_name = max((len(run.name or "") for run in runs), default=0)
         self.ids = [run.id for run in runs]
 
@@ -38,7 +39,8 @@ class RunRows:
     def line(self, index: int, width: int) -> Text:
         """Render one run in `width` columns: its name, verdict, scores, question, start, duration, tokens and cost."""
         run = self._runs[index]
-        usage, started = run.usage, display_time(run.start_time)[0 if width >= _MIN_WIDE_COLUMNS else 5 : 16]
+        usage = run.usage
+        started = display_time(run.start_time)[0 if width >= _MIN_WIDE_COLUMNS else 5 : 16]
         numbers = _number_columns(
             started, format_duration(run.duration_ms), format_count(usage.total_tokens), format_usage_cost(usage), width
         )

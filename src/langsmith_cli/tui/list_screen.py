@@ -90,7 +90,8 @@ class ListScreen(BaseScreen[Sequence[Run]]):
         """Move to the bad trace that is being looked for. Return the runs that must be checked first, if any."""
         if not self._seeking:
             return []
-        cursor, runs = self.rows.cursor, self._matching_runs
+        cursor = self.rows.cursor
+        runs = self._matching_runs
         order = [*range(cursor + 1, len(runs)), *range(min(cursor, len(runs)))][:: self._seeking]
         for position, index in enumerate(order):
             if not (verdict := self._verdicts.get(runs[index].id)):
@@ -138,7 +139,8 @@ class ListScreen(BaseScreen[Sequence[Run]]):
 
         if self._matching_runs:
             run = self._matching_runs[self.rows.cursor]
-            self._opening_id, self.rows.was_moved = run.id, True
+            self._opening_id = run.id
+            self.rows.was_moved = True
             self._open_job.start(lambda: self._reader.open(run), show)
             self._update_border_titles()
 

@@ -22,7 +22,8 @@ class ViewerReporter(Reporter):
     """A reporter that writes to the terminal until `open`, and to the viewer after that."""
 
     def __init__(self, terminal: Reporter, mask: Callable[[str], str]) -> None:
-        self._terminal, self._mask = terminal, mask
+        self._terminal = terminal
+        self._mask = mask
         self._app: App[None] | None = None
         self._reported: list[str] = []
         self._debug_lines: list[str] = []

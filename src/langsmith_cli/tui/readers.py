@@ -34,7 +34,8 @@ class TraceReader:
     """The loader of one trace's tree, verdict, payloads and messages. It reads the tree when it is created."""
 
     def __init__(self, session: Session, target: Target) -> None:
-        self._session, self._target = session, target
+        self._session = session
+        self._target = target
         self._lookup = target.lookup()
         self.target_run_id = self._lookup.reference.run_id
         self.run = lru_cache(_MAX_CACHED_RUNS)(self._read_run)
@@ -68,17 +69,18 @@ class TraceReader:
 
     def search_payloads(self, search_text: str) -> Iterator[tuple[int, HitsByRun]]:
         """Search the payloads for plain text in any case, yielding (runs searched, new hits) at intervals."""
-        pattern, loaded = (
-            search.SearchPattern(search_text, ignore_case=True, fixed_strings=True).compile(),
-            self.report.loaded,
-        )
-        new_hits, last_update, done = HitsByRun(), monotonic(), 0
+        pattern = search.SearchPattern(search_text, ignore_case=True, fixed_strings=True).compile()
+        loaded = self.report.loaded
+        new_hits = HitsByRun()
+        last_update = monotonic()
+        done = 0
         for done, run in enumerate(loaded.read_payloads(loaded.trace.nodes, self._session.reporter), 1):
             if hits := list(search.find_hits(pattern, run)):
                 new_hits[run.id] = hits
             if monotonic() - last_update > _SEARCH_UPDATE_SECONDS:
                 yield done, new_hits
-                new_hits, last_update = HitsByRun(), monotonic()
+                new_hits = HitsByRun()
+                last_update = monotonic()
         yield done, new_hits
 
 
@@ -89,7 +91,9 @@ class ListReader:
         self, session: Session, filters: RunFilterArgs, criteria: CriteriaArgs, limit: int, sort: str | None
     ) -> None:
         """Read the first list. Only roots are listed, unless a type of run is asked for."""
-        self._session, self.limit, self.sort = session, limit, sort
+        self._session = session
+        self.limit = limit
+        self.sort = sort
         self.filters = filters._replace(roots=filters.roots or not (filters.run_type or any(criteria)))
         self._criteria, self.lists_traces = criteria, self.filters.roots or any(criteria)
         self.runs = self.read_runs()

@@ -83,8 +83,10 @@ class RowList(LineView):
 
         The cursor keeps its height on the screen.
         """
-        height, before = self.cursor - self.scroll_offset.y, self.selected_id
-        self._row_provider, self.ids = provider, provider.ids
+        height = self.cursor - self.scroll_offset.y
+        before = self.selected_id
+        self._row_provider = provider
+        self.ids = provider.ids
         self.cursor = next((self.ids.index(one) for one in preferred_ids if one is not None and one in self.ids), 0)
         self.virtual_size = Size(0, len(self.ids))
         self.scroll_to(y=self.cursor - height, animate=False, force=True)

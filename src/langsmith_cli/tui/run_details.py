@@ -30,7 +30,8 @@ def render_run_details(
 
     `run` has the payloads. If it is None, only the heading and the notes are returned.
     """
-    heading, notes = run_heading(replace(node.run, usage=node.usage)), list(_notes(state, node))
+    heading = run_heading(replace(node.run, usage=node.usage))
+    notes = list(_notes(state, node))
     lines = [*heading, Text(), *notes] if notes else list(heading)
     if run:
         # A prompt repeats the whole history, so the reply would be far below.

@@ -49,7 +49,9 @@ class TextPane(LineView):
 
         Unless `is_new`, the current text and scroll position stay until it has loaded.
         """
-        self._read, self._placeholder, self._search_text = read, placeholder, search_text
+        self._read = read
+        self._placeholder = placeholder
+        self._search_text = search_text
         if is_new:
             self._show_placeholder(Text("Reading…", "dim"))
             self.scroll_to(y=0, animate=False)
@@ -61,7 +63,10 @@ class TextPane(LineView):
             self._load_text()
 
     def _load_text(self) -> None:
-        read, console, width, lines = self._read, self.app.console, self.text_width, list[Text]()
+        read = self._read
+        console = self.app.console
+        width = self.text_width
+        lines = list[Text]()
         first = self.scroll_offset.y + _BATCH_LINES
 
         def batches() -> Iterator[list[Text]]:
@@ -86,7 +91,8 @@ class TextPane(LineView):
         self._set_lines(list(_wrap_lines(lines, self.text_width if self.size.width else 200, self.app.console)))
 
     def _set_lines(self, lines: list[Text]) -> None:
-        self._lines, self.virtual_size = lines, Size(0, len(lines))
+        self._lines = lines
+        self.virtual_size = Size(0, len(lines))
         self.refresh()
 
     def render_line(self, y: int) -> Strip:

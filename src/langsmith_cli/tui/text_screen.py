@@ -53,7 +53,9 @@ class TextScreen(Screen[None]):
 
     def __init__(self, title: str, read: TextLoader, notices: ViewerReporter, search_text: str = "") -> None:
         super().__init__(name=title)
-        self._pane, self._read, self._search_text = TextPane(notices), cache(read), search_text
+        self._pane = TextPane(notices)
+        self._read = cache(read)
+        self._search_text = search_text
         self._pane.border_title = title
 
     def compose(self) -> ComposeResult:

@@ -43,7 +43,9 @@ class TraceScreen(BaseScreen[TraceReport]):
 
     def __init__(self, screen_context: ScreenContext, reader: TraceReader) -> None:
         super().__init__(screen_context, reader.read_tree)
-        self._reader, self._state, self._pane = reader, TraceState(reader.report), TextPane(screen_context.notices)
+        self._reader = reader
+        self._state = TraceState(reader.report)
+        self._pane = TextPane(screen_context.notices)
         self._check_job, self._search_job = (
             BackgroundJob(self, self._check_failed),
             BackgroundJob(self, self._search_failed),
@@ -62,7 +64,8 @@ class TraceScreen(BaseScreen[TraceReport]):
 
     def on_mount(self) -> None:
         """Select the run that the target named, or else the worst one, and start the check."""
-        trace, target_id = self._state.report.trace, self._reader.target_run_id
+        trace = self._state.report.trace
+        target_id = self._reader.target_run_id
         if target_nodes := [node for node in trace.nodes if node.run.id == target_id and node.parent]:
             self.rows.was_moved = True
             self._state.shows_internal_runs = target_nodes[0] in self._state.hidden_runs()
@@ -87,7 +90,8 @@ class TraceScreen(BaseScreen[TraceReport]):
         self._show_run()
 
     def _update_border_titles(self) -> None:
-        state, hidden = self._state, len(self._state.hidden_runs())
+        state = self._state
+        hidden = len(self._state.hidden_runs())
         verb = "hides" if state.shows_internal_runs else "shows"
         hint = f"x {verb} {pluralize(hidden, 'internal run')}" if hidden and not state.search_text else ""
         self.rows.border_title = f"Found in {pluralize(len(self._row_nodes), 'run')}" if state.search_text else "Runs"
@@ -95,11 +99,13 @@ class TraceScreen(BaseScreen[TraceReport]):
 
     @on(RowList.Moved)
     def _show_run(self) -> None:
-        state, node = self._state, self._node_at_cursor
+        state = self._state
+        node = self._node_at_cursor
         if not node:
             self._pane.show(lambda: [Text("No run matches.", "dim")], is_new=False)
             return
-        is_new, self._selected_node = not self._selected_node or self._selected_node.run.id != node.run.id, node
+        is_new = not self._selected_node or self._selected_node.run.id != node.run.id
+        self._selected_node = node
         self._pane.show(
             lambda: render_run_details(state, node, self._reader.run(node)),
             render_run_details(state, node, None),
@@ -122,7 +128,8 @@ class TraceScreen(BaseScreen[TraceReport]):
             self._check_job.start(lambda: self._reader.check(report), show_verdict)
 
     def _check_failed(self, error: Exception) -> None:
-        self._checked_report, self._status_texts["check"] = None, "not checked; r retries"
+        self._checked_report = None
+        self._status_texts["check"] = "not checked; r retries"
         self._update_border_titles()
         self.show_error(error)
 
@@ -143,7 +150,9 @@ class TraceScreen(BaseScreen[TraceReport]):
 
     def apply_search(self, search_text: str) -> None:
         self._search_job.cancel()
-        self._state.search_text, self._state.hits, self.rows.was_moved = search_text, {}, True
+        self._state.search_text = search_text
+        self._state.hits = {}
+        self.rows.was_moved = True
         self._status_texts["search"] = "Enter searches the payloads" if search_text else ""
         if not search_text and self._selected_node in self._state.hidden_runs():
             self._state.shows_internal_runs = True
@@ -175,7 +184,8 @@ class TraceScreen(BaseScreen[TraceReport]):
 
     def action_problem(self, step: int) -> None:
         """Move to the next (1) or previous (-1) run with a problem, wrapping around."""
-        ids, problem_ids = self.rows.ids, self._state.problem_run_ids()
+        ids = self.rows.ids
+        problem_ids = self._state.problem_run_ids()
         indexes = ((self.rows.cursor + step * distance) % len(ids) for distance in range(1, len(ids) + 1))
         found = next((index for index in indexes if ids[index] in problem_ids), None)
         if found is None:

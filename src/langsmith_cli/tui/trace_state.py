@@ -46,7 +46,8 @@ class TraceState:
 
     def set_verdict(self, verdict: Verdict, previews: Mapping[Node, Preview]) -> None:
         """Store the result of running the rules, and the previews that were read for it."""
-        self.verdict, self.problems = verdict, {}
+        self.verdict = verdict
+        self.problems = {}
         self.previews = _by_id(self.report.previews) | _by_id(previews)
         for problem in verdict.problems:
             self.problems.setdefault(problem.node.run.id, []).append(problem)

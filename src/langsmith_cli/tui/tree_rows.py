@@ -16,7 +16,8 @@ from langsmith_cli.text.phrases import pluralize
 from langsmith_cli.tree import Node
 from langsmith_cli.tui.trace_state import TraceState
 
-PROBLEM_MARK, RECOVERED_MARK = "●", "◇"
+PROBLEM_MARK = "●"
+RECOVERED_MARK = "◇"
 _MIN_LABEL_WIDTH = 28
 _MIN_PREVIEW_WIDTH = 8
 _MIN_WIDTH_FOR_TOKENS = 60
@@ -26,14 +27,16 @@ class TreeRows:
     """The rows of a trace's tree, each rendered only when it comes into view."""
 
     def __init__(self, state: TraceState) -> None:
-        self._state, self._rows = state, state.rows()
+        self._state = state
+        self._rows = state.rows()
         self._problem_ids, self._open_levels = state.problem_run_ids(), _open_levels(self._rows)
         self.nodes = [row.entry.nodes[0] for row in self._rows]
         self.ids = [node.run.id for node in self.nodes]
 
     def heading(self) -> Text:
         """Render two lines: the root's name and question, and then the verdict and the totals."""
-        state, trace = self._state, self._state.report.trace
+        state = self._state
+        trace = self._state.report.trace
         asked = state.previews.get(trace.root.run.id, Preview()).input_text
         name = Text.assemble(name_with_status(trace.root.run, False), "  ", text(asked))
         totals = [pluralize(len(trace.nodes), "run"), *usage_parts(trace.root.run.duration_ms, trace.root.usage)]
@@ -58,7 +61,8 @@ class TreeRows:
     def line(self, index: int, width: int) -> Text:
         """Render one run in `width` columns: its problem mark, guides, name, preview, tokens and duration."""
         node = self.nodes[index]
-        run, problems = node.run, self._state.problems.get(node.run.id, [])
+        run = node.run
+        problems = self._state.problems.get(node.run.id, [])
         is_recovered = bool(problems) and all(problem.recovered for problem in problems)
         mark = (
             Text(RECOVERED_MARK, WARN)
@@ -79,7 +83,8 @@ class TreeRows:
 
         Where there is no room for more indentation, the depth is written as a number.
         """
-        depth, open_levels = self._rows[index].depth, self._open_levels[index]
+        depth = self._rows[index].depth
+        open_levels = self._open_levels[index]
         max_depth = max((room - _MIN_LABEL_WIDTH) // 2, 4)
         above = "".join("│ " if open_levels >> level & 1 else "  " for level in range(1, min(depth, max_depth + 1)))
         if depth > max_depth:
@@ -88,7 +93,8 @@ class TreeRows:
 
     def _preview_text(self, node: Node, width: int) -> Text:
         """Return the text after a run's name: a search hit, a problem, an error, a preview or the model."""
-        run, state = node.run, self._state
+        run = node.run
+        state = self._state
         preview = state.previews.get(run.id, Preview())
         if hits := state.hits.get(run.id):
             snippet = one_line(hits[0]["snippet"])

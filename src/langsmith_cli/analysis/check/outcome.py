@@ -39,7 +39,8 @@ def outcome_of(trajectory: Trajectory, rule_outcomes: Sequence[str]) -> Outcome:
 
     `rule_outcomes` are the outcomes that the problems of its last reply, of its root or of a guardrail stand for.
     """
-    root, last_call = trajectory.trace.root, trajectory.last_call
+    root = trajectory.trace.root
+    last_call = trajectory.last_call
     tops = root.children if root.is_placeholder else [root]
     if any(node.run.status == "pending" for node in tops):
         return Outcome("pending", "it is still running")
@@ -120,7 +121,8 @@ def fatal_errors(trajectory: Trajectory) -> list[Node]:
     """
     if trajectory.failures.causes or not trajectory.error_origins:
         return trajectory.failures.causes
-    last_error, call = trajectory.error_origins[-1], trajectory.last_call
+    last_error = trajectory.error_origins[-1]
+    call = trajectory.last_call
     if continued_after(trajectory, last_error):
         return []
     # Where the replies were not recorded, the root's outputs tell, or else the step that took the failed one's place.

@@ -42,7 +42,8 @@ class KnownProblems:
     """The patterns of `--ignore`, with what they have matched so far."""
 
     def __init__(self, patterns: Sequence[ProblemPattern]) -> None:
-        self._patterns, self._unmatched = patterns, list(patterns)
+        self._patterns = patterns
+        self._unmatched = list(patterns)
         self._ignored = 0
 
     def remove_from(self, verdict: Verdict) -> Verdict:

@@ -30,7 +30,8 @@ class Pairing(NamedTuple):
 
 def pair_roots(a: Sequence[Run], b: Sequence[Run], example_of: ExampleOf) -> Pairing:
     """Group both sides' roots by example, in the order of `a`. A root with no example is on one side only."""
-    first, second = _by_example(a, example_of), _by_example(b, example_of)
+    first = _by_example(a, example_of)
+    second = _by_example(b, example_of)
     unnamed = len(first.pop(None, ())), len(second.pop(None, ()))
     pairs = [Pair(str(example), roots, second[example]) for example, roots in first.items() if example in second]
     return Pairing(pairs, len(first) - len(pairs) + unnamed[0], len(second) - len(pairs) + unnamed[1])

@@ -49,7 +49,8 @@ class Regression:
     def explain(self, a: Verdict, b: Verdict) -> None:
         """Take the question, the answers and the leads from the verdicts on its two traces."""
         self.question = b.trajectory.question or a.trajectory.question
-        self.a.answer, self.b.answer = a.answer, b.answer
+        self.a.answer = a.answer
+        self.b.answer = b.answer
         self.leads = find_leads(a, b)
 
 

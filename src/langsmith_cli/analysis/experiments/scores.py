@@ -101,7 +101,8 @@ def _values(roots: Sequence[Run], measure: Measure) -> list[float]:
 def _compare(pairs: Sequence[Pair], measure: Measure, lower_is_better: bool) -> PairedChange:
     everything = [(_values(pair.a, measure), _values(pair.b, measure)) for pair in pairs]
     compared = [(a, b) for a, b in everything if a and b]
-    directions, losses = Counter[str](), list[tuple[float, Pair]]()
+    directions = Counter[str]()
+    losses = list[tuple[float, Pair]]()
     for pair, (a, b) in zip(pairs, everything, strict=True):
         if not a or not b:
             directions["missing"] += 1

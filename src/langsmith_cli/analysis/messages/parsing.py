@@ -165,14 +165,16 @@ def _from_content(role: str, content: Json, calls: Iterable[ToolCall] = ()) -> l
     if content is None or isinstance(content, str):  # Most messages, which need none of the following.
         return [Message(role, [text_part(content)] if content else [], list(calls))]
     earlier: list[Message] = []
-    message, results = Message(role), list[Message]()
+    message = Message(role)
+    results = list[Message]()
     for piece in _parse_parts(content):
         if isinstance(piece, ToolResult):
             results.append(_tool_message(piece))
             continue
         if results and message.tool_calls and message.is_final:
             earlier += [message, *results]
-            message, results = Message(role), []
+            message = Message(role)
+            results = []
         if isinstance(piece, ToolCall):
             message.tool_calls.append(piece)
         else:
@@ -198,7 +200,8 @@ def _parse_parts(content: Json) -> Iterator[ParsedPart]:
 def _other_part(part: Json) -> list[JsonObject]:
     if not is_object(part):
         return [text_part(as_text(part))]
-    kind, text = part.get("type"), part.get("text")
+    kind = part.get("type")
+    text = part.get("text")
     if isinstance(text, str) and kind in (None, "text"):
         return [text_part(text)]
     if kind == "text" or (kind is None and not any(key.lower().endswith("data") for key in part)):
@@ -209,7 +212,8 @@ def _other_part(part: Json) -> list[JsonObject]:
 def _tool_call(value: Json) -> ToolCall:
     call = as_object(value)
     function = as_object(call.get("function")) or as_object(call.get("custom")) or call
-    name, arguments = first_present(function, "name", "toolName"), first_present(function, "arguments", "args", "input")
+    name = first_present(function, "name", "toolName")
+    arguments = first_present(function, "arguments", "args", "input")
     tool_call = ToolCall.from_values(first_present(call, "call_id", "toolCallId", "id"), name, arguments)
     tool_call.is_free_text = "custom" in call
     return tool_call

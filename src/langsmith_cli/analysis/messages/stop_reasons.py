@@ -84,7 +84,8 @@ def _blocked_prompt(response: JsonObject) -> Stop | None:
 
 def _unfinished_response(response: JsonObject) -> Stop | None:
     """Read the status of a response from OpenAI's Responses API, unless that is `completed`."""
-    reason, status = _text(dig(response, "incomplete_details", "reason")), _text(response.get("status"))
+    reason = _text(dig(response, "incomplete_details", "reason"))
+    status = _text(response.get("status"))
     if reason:
         kind = stop_kind(reason)
         return Stop(reason, kind if kind in ("token_limit", "refusal") else "cut")

@@ -67,7 +67,8 @@ def _from_state(inputs: list[Message], state: list[Message]) -> Turn | None:
 
     A graph's outputs are its whole state, which holds the inputs, or as much of them as it kept.
     """
-    input_keys, state_keys = list(map(message_key, inputs)), list(map(message_key, state))
+    input_keys = list(map(message_key, inputs))
+    state_keys = list(map(message_key, state))
     for end in reversed(range(1, len(state) + 1)):
         overlap = min(end, len(inputs))
         if state_keys[end - 1] == input_keys[-1] and state_keys[end - overlap : end] == input_keys[-overlap:]:

@@ -31,7 +31,8 @@ def percentile(ordered: Sequence[float], fraction: float) -> float:
     It interpolates linearly between the nearest ranks, as NumPy does by default.
     """
     position = (len(ordered) - 1) * fraction
-    low, high = ordered[math.floor(position)], ordered[math.ceil(position)]
+    low = ordered[math.floor(position)]
+    high = ordered[math.ceil(position)]
     return low + (high - low) * (position % 1)
 
 
@@ -42,7 +43,9 @@ class _UsageAccumulator:
     """
 
     def __init__(self) -> None:
-        self.ids, self._ancestors, self._ancestors_end = array("q"), array("q"), array("q")
+        self.ids = array("q")
+        self._ancestors = array("q")
+        self._ancestors_end = array("q")
         self._amounts = {name: array("d") for name in _SUMMED_FIELDS}
 
     def add(self, run: Run) -> None:
@@ -74,11 +77,9 @@ class _UsageAccumulator:
 
     def measures(self) -> dict[str, float | None]:
         """Return the usage totals, and the average cost of the fully priced runs. None means unknown."""
-        topmost, costs, unpriced = (
-            self.topmost_positions(),
-            self._amounts["total_cost"],
-            self._amounts["unpriced_tokens"],
-        )
+        topmost = self.topmost_positions()
+        costs = self._amounts["total_cost"]
+        unpriced = self._amounts["unpriced_tokens"]
         measures: dict[str, float | None] = {}
         for name, amounts in self._amounts.items():
             known = [amounts[position] for position in topmost if not math.isnan(amounts[position])]
@@ -91,8 +92,10 @@ class _GroupAccumulator:
     """Accumulates the metrics of one group. Its runs must carry their subtree's usage, and may come in any order."""
 
     def __init__(self, metrics: Sequence[str]) -> None:
-        self._stats, self.usages = GroupStats(), _UsageAccumulator()
-        self._latencies, self._first_tokens = array("d"), array("d")
+        self._stats = GroupStats()
+        self.usages = _UsageAccumulator()
+        self._latencies = array("d")
+        self._first_tokens = array("d")
         self._scores = {name: [0.0, 0.0] for name in metrics if name.startswith(FEEDBACK_PREFIX)}
         self._wants_usage = any(name in USAGE_METRICS for name in metrics)
 

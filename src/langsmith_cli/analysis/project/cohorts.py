@@ -107,7 +107,9 @@ def compare_cohorts(
 
     `origin_for` takes the id of a project. Raises `NoMatchError` if either cohort is empty.
     """
-    matching, rest, neither = Cohort(), Cohort(), Cohort()
+    matching = Cohort()
+    rest = Cohort()
+    neither = Cohort()
     seen = Counter[str]()
     for trace in traces:
         {True: matching, False: rest, None: neither}[split.evaluate(trace)].add(trace)
@@ -118,7 +120,8 @@ def compare_cohorts(
     features = sorted(one for one in matching.features | rest.features if not split.is_split_feature(one))
     counts = {feature: (matching.features[feature], rest.features[feature]) for feature in features}
     significant = significant_features(counts, (matching.traces, rest.traces))
-    differences, origins = list[FeatureDifference](), dict[str, Origin]()
+    differences = list[FeatureDifference]()
+    origins = dict[str, Origin]()
     for feature, p_value in significant.items():
         side = matching if matching.features[feature] / matching.traces > rest.features[feature] / rest.traces else rest
         trace_id, project_id = side.examples[feature]

@@ -28,8 +28,11 @@ def extract_features(verdict: Verdict) -> TraceFeatures:
 
     A tag or metadata that only names one of its models again is left out.
     """
-    trajectory, trace = verdict.trajectory, verdict.trajectory.trace
-    root, time, usage = trace.nodes[0].run, wall_time_ms(trace), trace.root.usage
+    trajectory = verdict.trajectory
+    trace = verdict.trajectory.trace
+    root = trace.nodes[0].run
+    time = wall_time_ms(trace)
+    usage = trace.root.usage
     measurements = {
         "steps": len(trajectory.calls) + len(trajectory.uses),
         "latency": None if time is None else time / 1000,

@@ -83,8 +83,11 @@ class GroupStats:
 
         It stays accurate for small groups and for rates of 0 or 1. The group must not be empty.
         """
-        z, n, rate = 1.959964, self.count, self.failures / self.count
-        centre, spread = rate + z * z / (2 * n), z * math.sqrt(rate * (1 - rate) / n + z * z / (4 * n * n))
+        z = 1.959964
+        n = self.count
+        rate = self.failures / self.count
+        centre = rate + z * z / (2 * n)
+        spread = z * math.sqrt(rate * (1 - rate) / n + z * z / (4 * n * n))
         return max(0.0, (centre - spread) / (1 + z * z / n)), min(1.0, (centre + spread) / (1 + z * z / n))
 
 

@@ -76,12 +76,14 @@ def mann_whitney(first: Sequence[float], second: Sequence[float]) -> float | Non
     """
     if not first or not second:
         return None
-    in_first, in_both = Counter(first), Counter([*first, *second])
+    in_first = Counter(first)
+    in_both = Counter([*first, *second])
     rank_sum = below = 0
     for value in sorted(in_both):
         rank_sum += in_first[value] * (below + (in_both[value] + 1) / 2)
         below += in_both[value]
-    size, pairs = below, len(first) * len(second)
+    size = below
+    pairs = len(first) * len(second)
     u = rank_sum - len(first) * (len(first) + 1) / 2
     ties = sum(count**3 - count for count in in_both.values()) / (size * (size - 1))
     return _normal_p_value(max(abs(u - pairs / 2) - 0.5, 0), pairs * (size + 1 - ties) / 12)
@@ -107,9 +109,11 @@ def paired_permutation(pairs: Iterable[tuple[Sequence[float], Sequence[float]]])
 
 def _permutation_distribution(pairs: Sequence[tuple[Sequence[float], Sequence[float]]]) -> dict[float, float] | None:
     """Return the probability of each sum of differences, or None if working them out would take too long."""
-    sums, work = {0.0: 1.0}, 0
+    sums = {0.0: 1.0}
+    work = 0
     for a, b in pairs:
-        values, ways = [*a, *b], math.comb(len(a) + len(b), len(a))
+        values = [*a, *b]
+        ways = math.comb(len(a) + len(b), len(a))
         if (work := work + ways * len(sums)) > _MAX_EXACT_STEPS:
             return None
         in_a = map(sum, combinations(values, len(a)))

@@ -50,7 +50,8 @@ class SplitCondition(NamedTuple):
         if not self.sign:
             return self.text in trace.features
         actual = self.value_of(trace)
-        number, expected = _parse_number(actual), _parse_number(self.value)
+        number = _parse_number(actual)
+        expected = _parse_number(self.value)
         if self.sign in _ORDERINGS:
             return None if number is None or expected is None else _ORDERINGS[self.sign](number, expected)
         if actual is None and self.kind in ("feedback", *_NUMERIC_KINDS):
@@ -93,7 +94,8 @@ def parse_split(text: str) -> SplitCondition:
         raise InputError(f"{text!r} is not a condition.", _FORMAT_HINT)
     field, sign, value = comparison.groups()
     kind, _, key = field.partition(":")
-    kind, value = _ALIASES.get(kind, kind), value.strip("'\"")
+    kind = _ALIASES.get(kind, kind)
+    value = value.strip("'\"")
     if kind in _FEATURE_KINDS and not key and sign == "=":
         return SplitCondition(f"{kind}:{value}", kind, value)
     if kind not in (_KEYED_KINDS if key else (*_NUMERIC_KINDS, *_TEXT_KINDS)):

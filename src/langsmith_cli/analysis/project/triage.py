@@ -21,7 +21,9 @@ Key = TypeVar("Key", str, tuple[str, str])
 
 _MAX_EXAMPLES = 3
 _TOOL_FAILURE_KINDS = ("tool_error", "bad_call")
-FAILED_OR_CUT, NOT_RECOVERED, TOOL_PREFIX = "failed_or_cut", "not_recovered", "tool:"
+FAILED_OR_CUT = "failed_or_cut"
+NOT_RECOVERED = "not_recovered"
+TOOL_PREFIX = "tool:"
 
 
 @dataclass
@@ -53,7 +55,8 @@ class ProblemGroup:
         self.tools.update(problem.name for problem in problems if problem.name)
         starts = [problem.node.run.start_time for problem in problems]
         if times := [time for time in (self.first_seen, self.last_seen, *starts) if time]:
-            self.first_seen, self.last_seen = min(times), max(times)
+            self.first_seen = min(times)
+            self.last_seen = max(times)
         worst = min(problems, key=lambda problem: problem.recovered)
         position = len(self.examples) if worst.recovered else sum(not one["recovered"] for one in self.examples)
         if position == 0:
@@ -108,7 +111,8 @@ class Triage:
     """
 
     def __init__(self, mask: Callable[[str], str] = str, *, each_problem: bool = False) -> None:
-        self._mask, self._each_problem = mask, each_problem
+        self._mask = mask
+        self._each_problem = each_problem
         self._groups: dict[tuple[str, str], ProblemGroup] = {}
         self._tools: dict[str, ToolTotals] = {}
         self._traces_by_rate = Counter[str]()
@@ -129,7 +133,8 @@ class Triage:
 
     def add(self, verdict: Verdict) -> None:
         """Count one trace's outcome and tool calls, and group its problems."""
-        trace_id, by_cause = verdict.trajectory.trace.id, dict[tuple[str, str], list[Problem]]()
+        trace_id = verdict.trajectory.trace.id
+        by_cause = dict[tuple[str, str], list[Problem]]()
         for problem in verdict.problems:
             by_cause.setdefault(problem.cause, []).append(problem)
             if self._each_problem:
@@ -190,7 +195,8 @@ class Triage:
             for cause, group in self._groups.items()
         }
         for cause, change in self._changes(baseline, counts).items():
-            group, before = self._groups[cause], counts[cause][1]
+            group = self._groups[cause]
+            before = counts[cause][1]
             group.baseline_traces = before
             group.expected_traces = round(before * self.traces_judged / baseline.traces_read, 1)
             group.change = "new" if change == "worse" and not before else change

@@ -47,7 +47,8 @@ def _canonical_order(children: list[Node], shapes: dict[Node, bytes]) -> tuple[l
     groups: list[list[Node]] = []
     busy_until = None
     for child in children:
-        start, end = child.run.start_time, child.run.end_time
+        start = child.run.start_time
+        end = child.run.end_time
         if start and busy_until and start < busy_until:
             groups[-1].append(child)
             busy_until = max(busy_until, end or start)
@@ -61,7 +62,8 @@ def _canonical_order(children: list[Node], shapes: dict[Node, bytes]) -> tuple[l
 def _align_children(first: list[Node], second: list[Node], shapes: dict[Node, bytes]) -> list[NodePair]:
     if not first or not second:
         return _unpaired(first, second)
-    (left, parallel_left), (right, parallel_right) = _canonical_order(first, shapes), _canonical_order(second, shapes)
+    (left, parallel_left) = _canonical_order(first, shapes)
+    (right, parallel_right) = _canonical_order(second, shapes)
     parallel = parallel_left | parallel_right
     if not parallel and list(map(_step_key, left)) == list(map(_step_key, right)):
         return list(zip(left, right, strict=True))
@@ -89,7 +91,8 @@ def _split_by_matches(
     i = j = 0
     for block in matching_blocks(left_keys, right_keys):
         segments.append((False, left[i : block.a], right[j : block.b]))
-        i, j = block.a + block.size, block.b + block.size
+        i = block.a + block.size
+        j = block.b + block.size
         segments.append((True, left[block.a : i], right[block.b : j]))
     return segments
 

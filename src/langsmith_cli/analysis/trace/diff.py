@@ -28,10 +28,12 @@ def compare_aligned_traces(first: Trace, second: Trace, pairs: list[NodePair]) -
     first_difference = None
     for a, b in pairs:
         if a and b:
-            kind, changes = "changed", _changes(a.run, b.run)
+            kind = "changed"
+            changes = _changes(a.run, b.run)
             entry = changes and _paired_entry(a, b) | {"changes": changes}
         else:
-            kind, entry = "removed" if a else "added", next(_unpaired_entry(node) for node in (a, b) if node)
+            kind = "removed" if a else "added"
+            entry = next(_unpaired_entry(node) for node in (a, b) if node)
         if entry:
             found[kind].append(entry)
             # A status passes upwards, so the traces diverge at the deepest run that shows it.

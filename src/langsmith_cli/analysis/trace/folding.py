@@ -80,7 +80,8 @@ class Outline:
         keys: dict[Node, int] = {}
         numbers: dict[Hashable, int] = {}
         for node in reversed(list(self.top.subtree())):
-            run, preview = node.run, self.previews.get(node)
+            run = node.run
+            preview = self.previews.get(node)
             below = tuple(keys[child] for child in node.children if child in keys)
             failures = (preview.failure, *(one.failure for _, one in preview.requests)) if preview else ()
             if below or run.status != "success" or node.anomaly or any(failures):

@@ -18,7 +18,8 @@ _MIN_GROWTH_FACTOR = 2
 
 def own_usage(node: Node) -> tuple[float, float]:
     """Return the tokens and the cost that a run adds to its children's."""
-    tokens, cost = node.usage.total_tokens or 0, node.usage.total_cost or 0
+    tokens = node.usage.total_tokens or 0
+    cost = node.usage.total_cost or 0
     if node.children and (tokens or cost):
         tokens -= sum([child.usage.total_tokens or 0 for child in node.children])
         cost = round(cost - sum([child.usage.total_cost or 0 for child in node.children]), COST_DIGITS - 2)
@@ -30,7 +31,8 @@ def find_hot_spots(trace: Trace, timeline: dict[Node, Interval]) -> JsonObject:
     by_name: dict[str | None, list[float]] = defaultdict(lambda: [0, 0, 0, 0])
     by_model: dict[str | None, list[float]] = defaultdict(lambda: [0, 0, 0, 0])
     for node in trace.nodes:
-        milliseconds, (tokens, cost) = self_time(node, timeline), own_usage(node)
+        milliseconds = self_time(node, timeline)
+        (tokens, cost) = own_usage(node)
         for sums in (by_name[node.run.name], by_model[node.run.model]):
             sums[0] += 1
             sums[1] += milliseconds

@@ -66,7 +66,8 @@ def _collapse_parallel_calls(children: list[Node]) -> list[Node]:
     """Keep one step for neighbours of one name that overlap in time, such as a turn's parallel tool calls."""
     kept = children[:1]
     for before, child in pairwise(children):
-        start, end = child.run.start_time, before.run.end_time
+        start = child.run.start_time
+        end = before.run.end_time
         if child.run.name != before.run.name or not (start and end and start < end):
             kept.append(child)
     return kept

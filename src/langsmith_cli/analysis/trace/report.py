@@ -31,10 +31,14 @@ class TraceReport:
         verdict: "Verdict | None" = None,
     ) -> None:
         """There is a `verdict` only if the payloads were read."""
-        self.loaded, self.fetched_at, self.tree_filter = loaded, fetched_at, tree_filter
-        self.trace, self.origin = loaded.trace, loaded.origin
+        self.loaded = loaded
+        self.fetched_at = fetched_at
+        self.tree_filter = tree_filter
+        self.trace = loaded.trace
+        self.origin = loaded.origin
         self.insights = Insights(self.trace)
-        self.previews, self.verdict = previews or {}, verdict
+        self.previews = previews or {}
+        self.verdict = verdict
         self.scope = apply_tree_filter(self.trace, tree_filter, set(self.flagged))
 
     @cached_property
@@ -112,7 +116,8 @@ class TraceReport:
 
     def to_api_dict(self) -> JsonObject:
         """Return the dictionary that the Python API's `fetch_trace_tree` gives."""
-        structure, root = self.structure(), self.trace.root
+        structure = self.structure()
+        root = self.trace.root
         return {key: structure[key] for key in _PYTHON_API_KEYS} | {
             "root": run_record(root.run, root.usage),
             "runs_flat": list(structure["runs_by_id"].values()),

@@ -69,7 +69,8 @@ def _match(pattern: UserPattern, text: str) -> "Match[str] | None":
 
 
 def _snippet(match: "Match[str]") -> str:
-    start, text = max(0, match.start() - _CONTEXT_CHARS), match.string
+    start = max(0, match.start() - _CONTEXT_CHARS)
+    text = match.string
     end = min(match.end(), match.start() + _MAX_MATCH_CHARS) + _CONTEXT_CHARS
     return ("…" if start else "") + text[start:end] + ("…" if end < len(text) else "")
 
@@ -95,5 +96,6 @@ def first_hits(runs: Iterable[tuple[Node, list[JsonObject]]]) -> list[JsonObject
             in_inputs = any(not hit["path"].startswith(("outputs", "error", "events")) for hit in own)
             moment = (start, 1) if in_inputs else (node.run.end_time or MAX_TIME, -node.depth)
             if not earliest or moment < earliest:
-                earliest, found = moment, own
+                earliest = moment
+                found = own
     return found

@@ -44,11 +44,14 @@ def _matching_positions(a: list[int], b: list[int]) -> Iterator[tuple[int, int]]
             return
         last_i, last_j = trusted[-1] if trusted else (i, j)
         if max(last_i - i, last_j - j) >= _WINDOW // 4:
-            i, j = last_i + 1, last_j + 1
+            i = last_i + 1
+            j = last_j + 1
         elif len(a) - i > len(b) - j:  # Little matches here, so the longer side moves on.
-            i, j = i + _WINDOW // 2, last_j + bool(trusted)
+            i = i + _WINDOW // 2
+            j = last_j + bool(trusted)
         else:
-            i, j = last_i + bool(trusted), j + _WINDOW // 2
+            i = last_i + bool(trusted)
+            j = j + _WINDOW // 2
 
 
 class _LinearMatcher(SequenceMatcher[str]):

@@ -80,7 +80,8 @@ def critical_spans(root: Node, timeline: dict[Node, Interval]) -> dict[Node, lis
     pending = [(root, timeline[root][0], subtree_end[root])]
     while pending:
         node, start, cursor = pending.pop()
-        window_end, gaps = cursor, list[Interval]()
+        window_end = cursor
+        gaps = list[Interval]()
         clipped = [(min(subtree_end[c], window_end), max(timeline[c][0], start), c) for c in node.children]
         for child_end, child_start, child in sorted(clipped, key=lambda span: (-span[0], span[1])):
             end = min(child_end, cursor)

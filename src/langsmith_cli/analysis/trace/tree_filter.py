@@ -32,7 +32,8 @@ class TreeFilter(NamedTuple):
         patterns = [text.lower() for text in as_strings(self.name)] or [""]
 
         def passes(node: Node) -> bool:
-            run, name = node.run, (node.run.name or "").lower()
+            run = node.run
+            name = (node.run.name or "").lower()
             return (
                 (run.failed or node in flagged or not self.errors)
                 and (not run_types or run.run_type in run_types)
@@ -66,7 +67,8 @@ def apply_tree_filter(
     matches = None
     if tree_filter.errors or tree_filter.run_type or tree_filter.name:
         found = tree_filter.matching(kept, flagged)
-        wanted, matches = with_ancestors(found) | {top}, len(found)
+        wanted = with_ancestors(found) | {top}
+        matches = len(found)
         kept = [node for node in kept if node in wanted]
     kept = kept[: tree_filter.max_runs]
     levels = {top: 0}

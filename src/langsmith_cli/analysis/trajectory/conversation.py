@@ -73,7 +73,8 @@ def _insert_steps(
     """
     inputs, outputs = _split_turn(root_turn)
     question = next((message.text for message in reversed(inputs) if message.role == "user"), "")
-    transcript, known_calls = Transcript(), {call.key for message in inputs for call in message.tool_calls}
+    transcript = Transcript()
+    known_calls = {call.key for message in inputs for call in message.tool_calls}
     transcript.add(inputs)
     for turn in calls:
         history, reply = _split_turn(turn)

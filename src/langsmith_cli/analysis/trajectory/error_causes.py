@@ -96,7 +96,8 @@ def first_validation_issue(text: str) -> ValidationIssue | None:
 def as_validation_issue(value: Json) -> ValidationIssue | None:
     """Return the first of a validator's list of issues, or None if the value is no such list."""
     issue = as_object(next(iter(as_list(value)), None))
-    place, message = issue.get("path", issue.get("loc")), issue.get("message", issue.get("msg"))
+    place = issue.get("path", issue.get("loc"))
+    message = issue.get("message", issue.get("msg"))
     if is_list(place) and isinstance(message, str):
         return ValidationIssue(".".join(map(str, place)), message)
     return None

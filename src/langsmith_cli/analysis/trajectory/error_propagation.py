@@ -79,7 +79,8 @@ def _error_sources(parent: Node) -> list[Node]:
 
 def has_ended_before(node: Node, later: Node) -> bool:
     """Return whether `node` ended by the time another run, `later`, started. A missing time counts as yes."""
-    end, start = node.run.end_time, later.run.start_time
+    end = node.run.end_time
+    start = later.run.start_time
     return node is not later and (not end or not start or end <= start)
 
 
@@ -88,6 +89,7 @@ def _same_error(child: Node, parent: Node) -> bool:
 
     A chained traceback repeats the last line of the error that it wraps.
     """
-    inner, outer = (child.run.error or "").strip(), parent.run.error or ""
+    inner = (child.run.error or "").strip()
+    outer = parent.run.error or ""
     last_line = inner.rpartition("\n")[2] if TRACEBACK in inner else ""
     return any(line and line in outer for line in (error_headline(inner), last_line))

@@ -141,7 +141,8 @@ def _tool_preview(arguments: Json, result: str, failure: str | None) -> Preview:
     inner = unwrap_result(result)
     if printed := _shell_output(inner.value):
         return Preview(asked, one_line(printed), failure)
-    fields, repeated = as_object(inner.value), as_object(given)
+    fields = as_object(inner.value)
+    repeated = as_object(given)
     new = {name: value for name, value in fields.items() if value not in (None, repeated.get(name))}
     return Preview(asked, _format_fields(new) if new else one_line(inner.text), failure)
 

@@ -52,7 +52,8 @@ def action_of(tool: str, arguments: str) -> Action:
     if len(fields) == 1:  # Some frameworks put all the arguments under one key.
         [only] = fields.values()
         fields = as_object(parse_json_or_repr(only) if isinstance(only, str) else only) or fields
-    values, tool_words = _values_by_words(fields), _words(tool)
+    values = _values_by_words(fields)
+    tool_words = _words(tool)
     files = {
         words: tuple(map(_base_name, texts))
         for words, texts in values.items()
@@ -71,7 +72,8 @@ def is_same_action(first: Action, second: Action) -> bool:
     """Return whether two calls of one tool do the same thing. What only one of them names makes no difference."""
     if first.programs and second.programs and not _any_alike(first.programs, second.programs):
         return False
-    ids, files = dict(second.ids), dict(second.files)
+    ids = dict(second.ids)
+    files = dict(second.files)
     if any(key in files and not _any_alike(names, files[key]) for key, names in first.files):
         return False
     return all(

@@ -39,7 +39,8 @@ def unwrap_result(text: str) -> InnerResult:
     is_flagged = False
     for _ in range(_MAX_LAYERS):
         if isinstance(value, str):
-            text, inner = value, _decode(value)
+            text = value
+            inner = _decode(value)
         elif is_list(value):
             inner = _only_item(value) or _text_of_parts(value)
         elif is_object(value):
@@ -98,7 +99,8 @@ def _text_of_parts(parts: list[Json]) -> str | None:
     """Return the text in a list of content parts, or None if it is not such a list or has no text."""
     texts: list[str] = []
     for part in map(as_object, parts):
-        kind, text = part.get("type"), part.get("text")
+        kind = part.get("type")
+        text = part.get("text")
         if isinstance(text, str) and (kind in _TEXT_TYPES or len(part) == 1):
             texts.append(text)
         elif isinstance(embedded := dig(part, "resource", "text"), str):

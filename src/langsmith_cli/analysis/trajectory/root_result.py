@@ -89,14 +89,16 @@ def _unwrap(outputs: Json) -> tuple[JsonObject, JsonPath]:
 
     An object that was returned as JSON text is the last to be unwrapped, since a path cannot lead into it.
     """
-    fields, path = outputs if is_object(outputs) else {"output": outputs}, ("outputs",)
+    fields = outputs if is_object(outputs) else {"output": outputs}
+    path = ("outputs",)
     while len(fields) == 1 and (key := next(iter(fields))) in _ENVELOPE_KEYS:
         inner = fields[key]
         if isinstance(inner, str) and (decoded := as_object(parse_embedded_json(inner))):
             return decoded, (*path, key)
         if not is_object(inner):
             break
-        fields, path = inner, (*path, key)
+        fields = inner
+        path = (*path, key)
     return fields, path
 
 

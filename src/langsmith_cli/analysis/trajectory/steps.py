@@ -245,7 +245,8 @@ class _CallMatcher:
             use = _unmatched_use(run, latest)
             self.uses.append(use)
         if not use.run or (run.failed and not use.run.failed):  # Of two records, the one with the error says more.
-            use.node, use.run = node, run
+            use.node = node
+            use.run = run
 
     def _already_recorded(self, node: Node, run: Run, scope: Node | None) -> ToolUse | None:
         """Return the use of which a run is a second record: it has the same call id, and ran at the same time."""
@@ -281,7 +282,8 @@ def models_and_tools(trace: Trace) -> Iterator[tuple[Node, Node | None]]:
     scopes: dict[Node | None, Node | None] = {}
     in_a_model: set[Node] = set()
     for node in trace.nodes:
-        kind, scope = node.run.run_type, scopes.get(node.parent)
+        kind = node.run.run_type
+        scope = scopes.get(node.parent)
         scopes[node] = node if kind == "tool" and node is not trace.root else scope
         if kind == "tool" or (kind == "llm" and node.parent not in in_a_model):
             yield node, scope
@@ -324,7 +326,8 @@ def _unmatched_use(run: Run, latest: tuple[ModelCall, list[ToolUse]] | None) -> 
     model_call, requested = latest
     if earlier := _earlier_attempt(run, requested):
         earlier.is_retried = True
-        use.call, use.asked_by = earlier.call, model_call
+        use.call = earlier.call
+        use.asked_by = model_call
         requested.append(use)
     elif not requested:  # Some agents ask in plain text.
         texts = [one for one in as_object(tool_run_arguments(run)).values() if isinstance(one, str)]

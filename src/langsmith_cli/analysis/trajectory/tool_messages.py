@@ -37,7 +37,8 @@ def _match_tool_messages(
     for key, found in results.items():
         for use, result in zip(reversed(uses_by_key.get(key or "", ())), reversed(found), strict=False):
             if not use.tool_message:
-                use.tool_message, use.tool_message_location = result, location
+                use.tool_message = result
+                use.tool_message_location = location
 
 
 def pair_calls_with_results(messages: Iterable[Message]) -> Iterator[tuple[ToolCall | None, Message]]:

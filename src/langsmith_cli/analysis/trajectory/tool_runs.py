@@ -29,7 +29,8 @@ def is_run_of(run: Run, call: ToolCall) -> bool:
     """Return whether `run` executed `call`: by the call's id where the run has one, and else by the arguments."""
     if call.id and (call_id := tool_run_call_id(run)):
         return call_id == call.id
-    requested, received = parse_embedded_json(call.arguments), tool_run_arguments(run)
+    requested = parse_embedded_json(call.arguments)
+    received = tool_run_arguments(run)
     return requested == received or (
         len(as_object(requested)) == 1 and list(requested.values()) == list(as_object(received).values())
     )

@@ -33,7 +33,8 @@ class Trajectory:
 
     def __init__(self, trace: Trace, loaded_runs: Mapping[Node, Run]) -> None:
         """`loaded_runs` has the runs that were read again, with some or all of their payloads."""
-        self.trace, self.loaded_runs = trace, loaded_runs
+        self.trace = trace
+        self.loaded_runs = loaded_runs
         self.root = loaded_runs.get(trace.root, trace.root.run)
         self._actions: dict[ToolUse, Action] = {}
         self.calls, self.uses = collect_steps(trace, loaded_runs)

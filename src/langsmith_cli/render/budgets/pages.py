@@ -14,7 +14,8 @@ def page_breaks(sizes: Sequence[int], max_size: int) -> list[range]:
 
     There is at least one page. An item too large for any page has one to itself.
     """
-    starts, used = [0], 0
+    starts = [0]
+    used = 0
     for index, size in enumerate(sizes):
         if used and used + size > max_size:
             starts.append(index)

@@ -27,7 +27,8 @@ def fit_value(value: Json, steps: JsonPath, budget: Budget, command_for: Callabl
         return budget.pick_json([lambda piece=piece: {"text": piece} | rest for piece in pieces])
 
     def page() -> JsonObject:
-        short, room = truncate_strings(value, budget.preview), budget.json_capacity - len('{"value":}')
+        short = truncate_strings(value, budget.preview)
+        room = budget.json_capacity - len('{"value":}')
         if short is value and json_size(value) <= room:
             return {"value": value} if steps else value
         reserved = min(json_size(command_for("")) + 3 * _MAX_PATH_CHARS, budget.chars // 3)

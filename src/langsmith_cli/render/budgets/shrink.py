@@ -48,7 +48,8 @@ def bisect_largest(low: int, high: int, attempt: Callable[[int], Result | None])
         if (found := attempt(middle)) is None:
             high = middle - 1
         else:
-            best, low = found, middle
+            best = found
+            low = middle
     return best
 
 
@@ -135,7 +136,8 @@ def prune_to_fit(
 
     Runs are taken in order of relevance, parents first. The result is None unless the path to every cause fits.
     """
-    ranks, top = display_priorities(report.insights), report.scope.top
+    ranks = display_priorities(report.insights)
+    top = report.scope.top
     ordered = sorted(
         (node for node in report.shown if node is not top), key=lambda n: (ranks.get(n, LOWEST_PRIORITY), n.depth)
     )

@@ -60,7 +60,8 @@ def _nest_insights(lists: JsonObject) -> JsonObject:
 
 def _json_overview(report: TraceReport, insights: JsonObject, budget: Budget) -> JsonObject:
     """Return the first page: as much of the tree as fits, and the causes of failure."""
-    room, top = budget.json_capacity, report.scope.top
+    room = budget.json_capacity
+    top = report.scope.top
     heading = report.header() | {"truncated": True}
     others = _truncate_errors({key: value for key, value in insights.items() if key != "causes"}, budget)
     others["critical_path"].sort(key=itemgetter("ms"), reverse=True)

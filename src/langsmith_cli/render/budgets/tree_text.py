@@ -25,7 +25,8 @@ def fit_tree_text(report: TraceReport, options: RenderOptions, budget: Budget) -
 
 
 def _overview(report: TraceReport, options: RenderOptions, room: int) -> str:
-    width, found = options.width, trace_findings(report, report.origin)
+    width = options.width
+    found = trace_findings(report, report.origin)
     causes = [finding for finding in found if finding.label.startswith("Cause")]
 
     def render_footer(chosen: list[TraceFinding]) -> str:

@@ -67,7 +67,8 @@ class RunCache:
     """
 
     def __init__(self, endpoint: str, reporter: Reporter) -> None:
-        self._endpoint, self._reporter = endpoint, reporter
+        self._endpoint = endpoint
+        self._reporter = reporter
 
     def lookup(self, run_id: str) -> list[tuple[RunLocation, CacheEntry]]:
         """Return the cached locations of a run: the private one first, then the shared one."""

@@ -34,7 +34,9 @@ class Credentials:
             raise AuthenticationError(NOT_AUTHENTICATED, hint)
         if not settings.has_key:
             raise AuthenticationError(NOT_AUTHENTICATED, settings.no_key_hint)
-        self.workspace, self._key, self._login = workspace, settings.key.value or "", settings.login
+        self.workspace = workspace
+        self._key = settings.key.value or ""
+        self._login = settings.login
         for what, value in ((f"The API key from {settings.key.source}", self._key), ("The workspace id", workspace)):
             if value and not _VALID_HEADER_VALUE.fullmatch(value):
                 raise InputError(f"{what} holds a space, a line break or a character outside ASCII.", "Copy it again.")

@@ -43,7 +43,8 @@ class Deployment:
     """
 
     def __init__(self, address: str, credentials: Credentials | None, settings: Settings, reporter: Reporter) -> None:
-        self.address, self.settings = address, settings
+        self.address = address
+        self.settings = settings
         self.workspace = credentials and credentials.workspace
         self.forced_version = settings.flags.api
         self.transport = Transport(address, credentials.headers if credentials else dict, reporter, settings.timeout)

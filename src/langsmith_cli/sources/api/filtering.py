@@ -62,7 +62,8 @@ def has_typed_value(text: str) -> bool:
 
 def split_filters(selection: Selection, quirks: ServerQuirks) -> FilterSplit:
     """Split the selection's conditions on the run itself between the server and a local check."""
-    sent, local = list[str](), list[Condition]()
+    sent = list[str]()
+    local = list[Condition]()
     for text in selection.filters:
         kept = _sendable_part(text, quirks, local)
         sent += [kept] if kept else []

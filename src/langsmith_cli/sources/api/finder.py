@@ -58,7 +58,8 @@ class RunFinder:
     """The search for a run: in the cache, in the given or configured project, and then in the whole workspace."""
 
     def __init__(self, settings: Settings, reporter: Reporter) -> None:
-        self._settings, self._reporter = settings, reporter
+        self._settings = settings
+        self._reporter = reporter
         self._servers: dict[tuple[str, str | None, bool], Deployment] = {}
         self.cache = RunCache(settings.address, reporter)
 
@@ -156,7 +157,8 @@ class RunFinder:
                 "A link with ?share=true holds no share token. Open it in LangSmith, choose Share, and copy the link "
                 "that has /public/ in it; or set LANGSMITH_API_KEY.",
             )
-        server, run_id = self.private_server(reference), reference.id or ""
+        server = self.private_server(reference)
+        run_id = reference.id or ""
         projects = ProjectCatalog(server)
         searched: list[str] = []
 
@@ -222,7 +224,8 @@ class RunFinder:
         ]
         if (created := _uuid7_time(run_id)) and created < now + _DAY:
             queries.insert(0, RunQuery((), ids=[run_id], since=created - _DAY, until=created + _DAY))
-        known, earlier = set(searched), len(searched)
+        known = set(searched)
+        earlier = len(searched)
         for page in projects.pages(experiments=experiments):
             new = [project.id for project in page if project.id not in known]
             searched += new

@@ -54,7 +54,8 @@ def decode_json(response: requests.Response) -> Json:
 
 def http_error(response: requests.Response, address: str, credentials: Mapping[str, str]) -> ApiError:
     """Return the error for a 4xx or 5xx response, with a hint that fits its status."""
-    status, explanation = response.status_code, _explanation(response, credentials)
+    status = response.status_code
+    explanation = _explanation(response, credentials)
     if status == 429:
         seconds = math.ceil(retry_after(response) or 60)
         hint = Hint("Wait, then try again. A narrower ", Option("since"), " or filter takes fewer requests.")
@@ -99,9 +100,11 @@ def network_error(failure: requests.RequestException, url: str, timeout: float) 
     """Return the error for a request that got no response, marked if it timed out or will fail again."""
     hint = "Check your connection, any proxy, and the endpoint."
     if "timed out" in str(failure):
-        details, hint = "timed out", f"{hint} LANGSMITH_FETCH_TIMEOUT allows more than {timeout:g} seconds."
+        details = "timed out"
+        hint = f"{hint} LANGSMITH_FETCH_TIMEOUT allows more than {timeout:g} seconds."
     elif isinstance(failure, requests.exceptions.SSLError):
-        details, hint = "the TLS handshake failed", "For a private certificate authority, set REQUESTS_CA_BUNDLE."
+        details = "the TLS handshake failed"
+        hint = "For a private certificate authority, set REQUESTS_CA_BUNDLE."
     elif system_error := re.search(r"\[(?:Errno|WinError) -?\d+\] ([^'\")]+)", str(failure)):
         details = system_error[1]
     else:  # The library's own text quotes the address, which can hold a secret.

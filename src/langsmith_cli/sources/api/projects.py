@@ -97,7 +97,8 @@ class ProjectCatalog:
 
         langsmith-fetch 0.3 stored a name's id beside it. If that project is gone, the name is the better guide.
         """
-        project, name = settings.project.value, settings.project_name
+        project = settings.project.value
+        name = settings.project_name
         return name if project and name and as_uuid(project) and not self.exists(project) else project
 
     def named_ids(self, selector: ProjectSelector, settings: Settings) -> list[str]:

@@ -141,7 +141,8 @@ class ProjectRuns(NamedTuple):
         Return the selection without them, and the ids of the traces that pass them (None for all). A query takes only
         one filter on a trace's runs. Each that is left over takes a scan of its own.
         """
-        since, before = selection.since, selection.before
+        since = selection.since
+        before = selection.before
         around = Selection(trace_ids=selection.trace_ids, since=since and since - _MAX_TRACE_DURATION, before=before)
         around = around._replace(parent_selection=selection)
         of_root = tuple(text for text in selection.trace_filters if not quirks.affects(text))

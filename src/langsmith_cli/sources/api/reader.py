@@ -26,7 +26,8 @@ def read_trace(
     candidate: Candidate, reference: Reference, *, probably_root: bool = True, previews: bool = False
 ) -> Trace | None:
     """Read the trace with this id, or the trace of the run with this id. Return None if it is not there."""
-    api, location = candidate.api, candidate.location
+    api = candidate.api
+    location = candidate.location
     known = (candidate.cache_entry and candidate.cache_entry.trace_id) or reference.trace_id
     records: Page = []
     if known or location.share_token or probably_root:
@@ -56,8 +57,10 @@ def read_run(
 
     Return None if a share link leads to no trace.
     """
-    entry, trace = candidate.cache_entry, None
-    run_id, start = reference.id or "", entry.start_time if entry else None
+    entry = candidate.cache_entry
+    trace = None
+    run_id = reference.id or ""
+    start = entry.start_time if entry else None
     if candidate.location.share_token and not start:
         # Only the list tells which run is the root, and the exact start time that v2 demands.
         if not (trace := read_trace(candidate, reference)):
@@ -74,7 +77,8 @@ def read_run(
                     " lists them.",
                 ),
             )
-        run_id, start = listed.id, listed.start_time
+        run_id = listed.id
+        start = listed.start_time
     run = to_run(candidate.api.run(candidate.location, run_id, start, fields))
 
     # On this route v2 gives only a run's own usage, so its subtree's comes from the cache or from the trace.
@@ -103,7 +107,8 @@ def cache_entries_for(trace: Trace) -> list[CacheEntry]:
 
 def read_payloads(candidate: Candidate, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
     """Read runs of one trace again with `fields`, in the same order, with a key or a share token."""
-    api, (project_id, token) = candidate.api, candidate.location
+    api = candidate.api
+    (project_id, token) = candidate.location
     fields = {*fields, *_CONTEXT_FIELDS}
     if not token:
         return read_by_id(api, [project_id] if project_id else [], runs, fields)

@@ -60,7 +60,8 @@ def _is_transient(error: BaseException) -> bool:
 
 
 def _wait_seconds(state: RetryCallState) -> float:
-    error, attempts = _failure(state), state.attempt_number
+    error = _failure(state)
+    attempts = state.attempt_number
     first = 1 if isinstance(error, RateLimitError) else 0.25
     backoff = min(first * 2 ** (attempts - 1), 16) * random.uniform(1, 1.1)
     asked = retry_after(error.response)

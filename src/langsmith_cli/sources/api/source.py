@@ -43,7 +43,8 @@ class ApiSource(Source):
     is_remote = True
 
     def __init__(self, settings: Settings, reporter: Reporter) -> None:
-        self._settings, self._reporter = settings, reporter
+        self._settings = settings
+        self._reporter = reporter
         self._finder = RunFinder(settings, reporter)
         self._scopes: dict[tuple[ProjectSelector, tuple[str, ...]], ProjectRuns] = {}
         self._last_used: Deployment | None = None
@@ -87,7 +88,8 @@ class ApiSource(Source):
 
         v1 finds a run without a project, and its reply names the project.
         """
-        self._last_used, self._last_token = candidate.server, candidate.location.share_token
+        self._last_used = candidate.server
+        self._last_token = candidate.location.share_token
         if not candidate.location.share_token:
             candidate = candidate._replace(location=TraceScope(candidate.location.project_id or run.project_id))
         if entries:
@@ -101,7 +103,8 @@ class ApiSource(Source):
         return self._origin(self._scope(selection).server, TraceScope(project_id), as_link=True)
 
     def _origin(self, server: Deployment, location: TraceScope, *, as_link: bool = False) -> Origin:
-        settings, (project_id, token) = self._settings, location
+        settings = self._settings
+        (project_id, token) = location
         flags = tuple(Option(name, value) for name, value in settings.flags._asdict().items() if value)
         if token:
             return Origin(f"{web_app_url(server.address)}/public/{token}/r", flags)
@@ -149,7 +152,8 @@ class ApiSource(Source):
         key = selector, selection.trace_ids if selector == ProjectSelector() else ()
         if key not in self._scopes:
             self._scopes[key] = self._projects_holding(key[1]) if key[1] else self._named_projects(selector)
-        self._last_used, self._last_token = self._scopes[key].server, None
+        self._last_used = self._scopes[key].server
+        self._last_token = None
         return self._scopes[key]
 
     def _named_projects(self, selector: ProjectSelector) -> "ProjectRuns":
@@ -209,7 +213,9 @@ class ApiSource(Source):
         found: dict[str, list[JsonObject]] = {run.id: [] for run in runs}
         if not self._last_used:
             return found
-        transport, ids, token = self._last_used.transport, list(found), self._last_token
+        transport = self._last_used.transport
+        ids = list(found)
+        token = self._last_token
         for item in read_shared_feedback(transport, ids, token) if token else read_feedback(transport, ids):
             found.setdefault(str(item.get("run_id")), []).append(item)
         return found

@@ -25,7 +25,8 @@ class SubtreeUsageLoader:
     """
 
     def __init__(self, server: Deployment, project_ids: Sequence[str]) -> None:
-        self._server, self._project_ids = server, project_ids
+        self._server = server
+        self._project_ids = project_ids
         self._server_adds_up: bool | None = None
 
     def fill_in(self, runs: Sequence[Run]) -> None:
@@ -65,7 +66,8 @@ class SubtreeUsageLoader:
 
     def _add_up(self, traces: list[list[Run]]) -> None:
         runs = list(chain.from_iterable(traces))
-        starts, ends = [run.start_time for run in runs if run.start_time], [r.end_time for r in runs if r.end_time]
+        starts = [run.start_time for run in runs if run.start_time]
+        ends = [r.end_time for r in runs if r.end_time]
         query = RunQuery(
             self._project_ids,
             trace_filter=format_condition(

@@ -18,10 +18,13 @@ from langsmith_cli.sources.batching import read_ahead, start_in_thread
 ReadInterval = Callable[[datetime, datetime], Iterator[PageResult]]
 """The pages of the runs that start from one moment to another, both included, newest first."""
 
-_MIN_CONCURRENCY, _MAX_CONCURRENCY = 3, 8
+_MIN_CONCURRENCY = 3
+_MAX_CONCURRENCY = 8
 _TARGET_PAGE_FILL = 0.9
 # Slices past the oldest run are wasted requests, so a scan has to prove long first: sooner, where the server is slow.
-_MIN_PAGES, _MIN_PAGES_IF_SLOW, _SLOW_SECONDS = 10, 3, 0.25
+_MIN_PAGES = 10
+_MIN_PAGES_IF_SLOW = 3
+_SLOW_SECONDS = 0.25
 
 
 @dataclass
@@ -59,7 +62,8 @@ class SlicedScan:
             asked = time.monotonic()
 
     def _pages(self, part: _Slice) -> Iterator[Page]:
-        count, is_cut = 0, False
+        count = 0
+        is_cut = False
         for number, (page, has_more) in enumerate(part.results or (), 1):
             self._pages_read += 1
             self._page_size = max(self._page_size, len(page))

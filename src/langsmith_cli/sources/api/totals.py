@@ -186,7 +186,8 @@ def _parse_stats(reply: Json, metrics: Sequence[str]) -> GroupStats:
     if not is_object(reply) or "run_count" not in reply:
         raise unexpected_reply("did not answer with totals")
     try:
-        count, error_rate = int(parse_number(reply["run_count"]) or 0), parse_number(reply.get("error_rate"))
+        count = int(parse_number(reply["run_count"]) or 0)
+        error_rate = parse_number(reply.get("error_rate"))
         measures = {ours: parse_number(reply.get(theirs)) for ours, theirs in _SERVER_METRIC_NAMES.items()}
         for name in (name for name in metrics if name.startswith(FEEDBACK_PREFIX)):
             measures[name] = parse_number(dig(reply, "feedback_stats", name.removeprefix(FEEDBACK_PREFIX), "avg"))

@@ -46,7 +46,9 @@ class Transport:
     ) -> None:
         self.address = address
         self.rate_limiter = RateLimiter(always=is_cloud(address))
-        self._credentials, self.reporter, self._timeout = credentials, reporter, timeout
+        self._credentials = credentials
+        self.reporter = reporter
+        self._timeout = timeout
         self._session = requests.Session()
         self._session.headers.update({"User-Agent": f"langsmith-fetch/{__version__}", "Accept": "application/json"})
         self._session.auth = lambda request: request  # Or a .netrc entry would replace the bearer token.
@@ -143,4 +145,5 @@ class Transport:
                     ),
                     response=response,
                 )
-            url, params = target, None
+            url = target
+            params = None

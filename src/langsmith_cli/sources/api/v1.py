@@ -108,12 +108,11 @@ class V1:
     def run(self, location: TraceScope, run_id: str, start: datetime | None, fields: Collection[str]) -> JsonObject:
         """Return one run's whole record. v1 needs neither `start` nor `fields`."""
         if location.share_token:
-            path, limit = (
-                f"/api/v1/public/{path_segment(location.share_token)}/run/{path_segment(run_id)}",
-                rate_limits.KEYLESS,
-            )
+            path = f"/api/v1/public/{path_segment(location.share_token)}/run/{path_segment(run_id)}"
+            limit = rate_limits.KEYLESS
         else:
-            path, limit = f"/api/v1/runs/{path_segment(run_id)}", rate_limits.V1_RUN
+            path = f"/api/v1/runs/{path_segment(run_id)}"
+            limit = rate_limits.V1_RUN
         return self._with_large_payloads(require_row(self._transport.get(path, None, limit)))
 
     def query(self, query: RunQuery, fields: Collection[str], expect: int | None = None) -> Iterator[Page]:

@@ -146,10 +146,8 @@ class V2:
             path = f"/api/v2/public/{path_segment(location.share_token)}/run/{path_segment(run_id)}"
             params = {"selects": [name for name in selects if name not in _PRIVATE_ONLY]}
         else:
-            path, params = (
-                f"/api/v2/runs/{path_segment(run_id)}",
-                {"selects": selects, "project_id": location.project_id},
-            )
+            path = f"/api/v2/runs/{path_segment(run_id)}"
+            params = {"selects": selects, "project_id": location.project_id}
         limit = rate_limits.KEYLESS if location.share_token else rate_limits.V2
         record = require_row(self._transport.get(path, {**params, "start_time": format_time(start)}, limit))
         self.has_answered = True

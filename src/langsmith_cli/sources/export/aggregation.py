@@ -64,7 +64,9 @@ class GroupedRuns:
     def __init__(
         self, database: ExportDatabase, selected: str, fields: Sequence[GroupField], preferred: Sequence[str] = ()
     ) -> None:
-        self._database, self._fields, self._preferred = database, fields, preferred
+        self._database = database
+        self._fields = fields
+        self._preferred = preferred
         values = [group_values_sql(group, database.bind) for group in fields] or ["['all']"]
         self._key_count = size = len(values)
         self._keys_sql = ", ".join(f"g{index}" for index in range(size))
@@ -91,7 +93,8 @@ class GroupedRuns:
 
     def _aggregate(self, measures: dict[str, str], runs: str | None = None) -> _Counts:
         measures = {"count": "count(*)", "roots": "count_if(is_root)", "several": "count_if(several)", **measures}
-        counts, groups = GroupCounts(self._fields, self._preferred), dict[GroupKey, dict[str, Json]]()
+        counts = GroupCounts(self._fields, self._preferred)
+        groups = dict[GroupKey, dict[str, Json]]()
         size = self._key_count
         for row in self._database.query(
             f"SELECT {self._keys_sql}, {', '.join(measures.values())} "
@@ -171,7 +174,8 @@ class GroupedRuns:
 
         Each share counts once for each group that its run, or any run above it, is in.
         """
-        keys, (counts, groups) = self._keys_sql, self._aggregate(measures)
+        keys = self._keys_sql
+        (counts, groups) = self._aggregate(measures)
         create_shares_table(self._database, related, fields=usage.columns)
         owners = f"""SELECT id, {", ".join(usage.columns)},
                 unnest(list_append(ancestors, id)) AS owner, unnest(range(len(ancestors) + 1)) AS depth

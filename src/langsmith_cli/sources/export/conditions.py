@@ -71,9 +71,11 @@ def _metadata_value_sql(name: str, bind: Bind, function: str = "json_extract") -
 def _key_value_condition_sql(entry: KeyValueCondition, bind: Bind) -> str:
     key = "'/' || replace(replace(k, '~', '~0'), '/', '~1')"
     if entry.family == "metadata":
-        keys, value = "json_keys(metadata)", f"json_extract(metadata, {key})"
+        keys = "json_keys(metadata)"
+        value = f"json_extract(metadata, {key})"
     else:
-        keys, value = "json_keys(feedback_stats)", f"to_json({feedback_sql(key)[0]})"
+        keys = "json_keys(feedback_stats)"
+        value = f"to_json({feedback_sql(key)[0]})"
     for name in entry.dotted_keys:
         nested = _metadata_value_sql(name, bind)
         keys = f"list_concat({keys}, if({nested} IS NULL, [], [{bind(name)}]))"
@@ -123,7 +125,8 @@ def _json_comparison_sql(operator: str, json_sql: str, value: Json, bind: Bind) 
         return f"len(list_filter({everything}, lambda leaf: {is_leaf} AND {test})) > 0"
     if value is None:
         return f"coalesce(json_type({json_sql}), 'NULL') = 'NULL'"
-    text, sign = f"json_extract_string({json_sql}, '$')", _SQL_OPERATORS.get(operator, "=")
+    text = f"json_extract_string({json_sql}, '$')"
+    sign = _SQL_OPERATORS.get(operator, "=")
     if isinstance(value, bool):
         return f"(json_type({json_sql}) = 'BOOLEAN' AND {text} {sign} {bind(str(value).lower())})"
     if isinstance(value, str):

@@ -46,7 +46,8 @@ class ExportTable:
     """SQL over some files of an export, with normalized types and missing columns derived or set to NULL."""
 
     def __init__(self, database: ExportDatabase, files: Sequence[ExportFile]) -> None:
-        self._database, self._files = database, files
+        self._database = database
+        self._files = files
         self._corrections: str | None = None
         self._scan = (
             f"read_parquet({database.bind([part.path for part in files])}, union_by_name=true, hive_partitioning=false)"
@@ -157,7 +158,8 @@ class ExportTable:
         for unit in ("tokens", "cost"):
             parts = " + ".join(f"coalesce({known[f'{side}_{unit}']}, 0)" for side in ("prompt", "completion"))
             known[f"total_{unit}"] = f"coalesce({known[f'total_{unit}']}, nullif({parts}, 0))"
-        tokens, cached = known["total_tokens"], known["cached_tokens"]
+        tokens = known["total_tokens"]
+        cached = known["cached_tokens"]
         cost = f"coalesce({known['total_cost']}, if({given['total_cost']} = 0 AND {tokens} > 0, 0, NULL))"
         unpriced = f"if({cost} IS NULL AND {run_type} IN {MODEL_RUN_TYPES}, {tokens}, NULL)"
         if self._corrections:
@@ -175,7 +177,8 @@ class ExportTable:
     def _durations(self) -> dict[str, str]:
         """Return SQL for the latency columns, by the rules that read a record's times in Python."""
         start, end, first_token = (f"epoch_us({self._time(name)})" for name in _TIME_COLUMNS)
-        elapsed, until_first_token = f"({end} - {start}) / 1e6", f"({first_token} - {start}) / 1e6"
+        elapsed = f"({end} - {start}) / 1e6"
+        until_first_token = f"({first_token} - {start}) / 1e6"
         is_possible = (
             f"{elapsed} > {-CLOCK_RESOLUTION.total_seconds()} AND {elapsed} <= {MAX_RUN_DURATION.total_seconds()}"
         )
@@ -214,7 +217,8 @@ class ExportTable:
         else:
             columns["is_root"] = f"({columns['id']} = {columns['trace_id']})"
 
-        status, error = self._enum_text("status"), columns["error"]
+        status = self._enum_text("status")
+        error = columns["error"]
         reported = f"if({status} IN ('interrupted', 'cancelled'), {status}, 'error')"
         columns["status"] = f"""CASE
             WHEN {error} IS NOT NULL THEN CASE

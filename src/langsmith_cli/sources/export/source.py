@@ -97,7 +97,8 @@ class ExportSource(OfflineSource):
         )
 
     def trace(self, reference: Reference, *, previews: bool = False) -> LoadedTrace:
-        table, bound = self._table(), self._database.bind(reference.id or "")
+        table = self._table()
+        bound = self._database.bind(reference.id or "")
         where = f"WHERE id = {bound} OR trace_id = {bound} LIMIT 1" if reference.id else "LIMIT 2"
         traces = [key for (key,) in self._database.query(f"SELECT DISTINCT trace_id FROM {table.sql} {where}")]
         if len(traces) > 1:
@@ -118,7 +119,8 @@ class ExportSource(OfflineSource):
 
     def _selection_sql(self, selection: Selection, fields: Collection[str] = ()) -> str:
         """Return SQL for the selected runs. Raises `InputError` if the export lacks one of `fields`."""
-        bind, (own, of_root, of_tree) = self._database.bind, parse_selection_filters(selection)
+        bind = self._database.bind
+        (own, of_root, of_tree) = parse_selection_filters(selection)
         table = self._table(selection, since=True, before=True)
         conditions: list[Condition] = [own] if own else []
         bounds: list[tuple[str, str, str | datetime | bool | None]] = [
@@ -156,7 +158,8 @@ class ExportSource(OfflineSource):
             tests.append(f"trace_id IN (SELECT unnest({bind(list(selection.trace_ids))}))")
         for on_related, among in ((of_root, "is_root"), (of_tree, "true")):
             for condition in on_related:
-                related, test = runs_of(self._table(selection)), condition_sql(condition, bind)
+                related = runs_of(self._table(selection))
+                test = condition_sql(condition, bind)
                 tests.append(f"trace_id IN (SELECT trace_id FROM {related} WHERE {among} AND {test})")
         return f"(SELECT * FROM {runs_of(table)} WHERE {' AND '.join(tests) or 'true'})"
 
@@ -194,7 +197,8 @@ class ExportSource(OfflineSource):
             resolve_hierarchy(whole)
             for run in whole:
                 if run.id in found:
-                    found[run.id].usage, found[run.id].usage_in_metadata = run.usage, run.usage_in_metadata
+                    found[run.id].usage = run.usage
+                    found[run.id].usage_in_metadata = run.usage_in_metadata
         return [found[key] for key in ids]
 
     def feedback(self, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:

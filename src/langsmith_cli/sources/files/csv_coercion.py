@@ -94,7 +94,9 @@ class CellParser:
     def _parse_local_time(self, match: re.Match[str]) -> datetime:
         first, _, second, third, hour, minute, seconds, am_pm = match.groups()
         if len(first) == 4:
-            year, month, day = first, second, third
+            year = first
+            month = second
+            day = third
         elif self._day_first == self._month_first and int(first) != int(second):
             raise CellError(f"in {quote_value(match[0])}, either number may be the month")
         else:

@@ -85,7 +85,8 @@ def _clean_lines(text: str) -> io.StringIO:
 def _normalize_heading(heading: str) -> str:
     """Return a heading with its field's name as the API spells it. The keys of a path, which are the user's, stay."""
     field = top_level_field(heading.strip())
-    plain, keys = re.sub(r"[\s-]+", "_", field.strip().lower()), heading.strip().removeprefix(field)
+    plain = re.sub(r"[\s-]+", "_", field.strip().lower())
+    keys = heading.strip().removeprefix(field)
     is_known = is_field_path(plain + keys) if keys else plain in _KNOWN_HEADINGS
     return plain + keys if is_known else heading.strip()
 

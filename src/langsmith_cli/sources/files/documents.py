@@ -63,14 +63,18 @@ def _starts_multiline_document(line: bytes, file: BinaryIO) -> bool:
 def parse_documents(chunk: FileChunk, name: str) -> Iterator[tuple[int, Json]]:
     """Yield each JSON document in a chunk, with the line that it starts on."""
     text = _without_nested_tree(_decode_utf8(chunk, name).rstrip("\0"))
-    line, counted_up_to, end = chunk.line, 0, 0
+    line = chunk.line
+    counted_up_to = 0
+    end = 0
     while (start := _skip_separators(text, end)) < len(text):
-        line, counted_up_to = line + text.count("\n", counted_up_to, start), start
+        line = line + text.count("\n", counted_up_to, start)
+        counted_up_to = start
         try:
             value, end = DECODER.raw_decode(text, start)
             too_deep = text.count("[", start, end) + text.count("{", start, end) > MAX_NESTING and _is_too_deep(value)
         except RecursionError:
-            value, too_deep = None, True
+            value = None
+            too_deep = True
         except json.JSONDecodeError as error:
             raise _syntax_error(
                 name, chunk.line + text.count("\n", 0, min(error.pos, len(text.rstrip()))), error

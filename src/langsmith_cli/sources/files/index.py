@@ -49,7 +49,9 @@ class RunIndex:
     def __init__(
         self, discovery: FileDiscovery, label: str, reporter: Reporter, needs: RequiredFields = ALL_REQUIRED
     ) -> None:
-        self._discovery, self._reporter, self._needs = discovery, reporter, needs
+        self._discovery = discovery
+        self._reporter = reporter
+        self._needs = needs
         wanted = {"usage": needs.usage, "model": needs.model, "metadata": needs.metadata != frozenset()}
         self._decode = make_partial_decoder([name for name, is_needed in wanted.items() if is_needed])
         self._first_range: dict[str, FileRange] = {}
@@ -144,7 +146,9 @@ class RunIndex:
 
         To save memory, only the required fields are kept, and strings that repeat are shared.
         """
-        run, needs, intern = to_run(record), self._needs, sys.intern
+        run = to_run(record)
+        needs = self._needs
+        intern = sys.intern
         has_more = any(map(record.get, RAW_KEYS_KEPT))
         run.raw = {key: record[key] for key in RAW_KEYS_KEPT if record.get(key)} if has_more else _SHARED_EMPTY
         if "feedback" in run.raw and "feedback_stats" not in run.raw:
@@ -159,8 +163,10 @@ class RunIndex:
             run.dotted_order, run.trace_id = None, self._intern_id(run.trace_id)
             run.parent_run_id = self._intern_id(run.parent_run_id)
             run.ancestor_ids = run.ancestor_ids and [self._intern_id(one) or one for one in run.ancestor_ids]
-        run.name, run.run_type = run.name and intern(run.name), run.run_type and intern(run.run_type)
-        run.status, run.project_id = intern(run.status), run.project_id and intern(run.project_id)
+        run.name = run.name and intern(run.name)
+        run.run_type = run.run_type and intern(run.run_type)
+        run.status = intern(run.status)
+        run.project_id = run.project_id and intern(run.project_id)
         run.tags = self._shared_tags.setdefault(tuple(run.tags), run.tags)
         self.runs[run.id] = run
         is_plain_span = run.run_type == "chain" and run.id in self._span_facts  # Such a span never had payloads.

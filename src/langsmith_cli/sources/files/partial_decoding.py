@@ -66,10 +66,13 @@ def make_partial_decoder(needs: Collection[str]) -> Callable[[bytes], JsonObject
 
     `needs` may hold `usage`, `model` and `metadata`.
     """
-    needs_usage, needs_model, needs_extra = "usage" in needs, "model" in needs, bool(needs)
+    needs_usage = "usage" in needs
+    needs_model = "model" in needs
+    needs_extra = bool(needs)
     fields: dict[str, object] = {"id": str, **dict.fromkeys((*_BASE_KEYS, *(_USAGE_KEYS if needs_usage else ())), Any)}
     fields |= dict.fromkeys(_UNPARSED_KEYS, msgspec.Raw) | dict.fromkeys(_FULL_READER_KEYS, tuple[()] | None)
-    decode, decode_model = _object_decoder(fields, required=False), _object_decoder({"model": Any}, required=False)
+    decode = _object_decoder(fields, required=False)
+    decode_model = _object_decoder({"model": Any}, required=False)
     parse = msgspec.json.Decoder().decode
 
     def decode_run(line: bytes) -> JsonObject | None:
@@ -77,14 +80,13 @@ def make_partial_decoder(needs: Collection[str]) -> Callable[[bytes], JsonObject
         if "id" not in record or "run_type" not in record:
             return None
         take = record.pop
-        inputs, outputs, extra, metadata = (
-            take("inputs", None),
-            take("outputs", None),
-            take("extra", None),
-            take("metadata", None),
-        )
+        inputs = take("inputs", None)
+        outputs = take("outputs", None)
+        extra = take("extra", None)
+        metadata = take("metadata", None)
         if needs_extra or not record.get("end_time"):
-            record["extra"], record["metadata"] = extra and parse(extra), metadata and parse(metadata)
+            record["extra"] = extra and parse(extra)
+            record["metadata"] = metadata and parse(metadata)
             if "custom_metadata" in (record["metadata"] or ()):
                 return None
         if inputs or outputs:

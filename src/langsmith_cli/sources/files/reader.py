@@ -57,7 +57,8 @@ class RunFile:
     """One JSON, JSON Lines or CSV file of runs, decompressed and converted to UTF-8 if need be."""
 
     def __init__(self, input_file: InputFile, scratch: ScratchFolder) -> None:
-        self.name, self._is_explicit = input_file.name, input_file.is_explicit
+        self.name = input_file.name
+        self._is_explicit = input_file.is_explicit
         self._path = to_plain_text(input_file.path, input_file.name, scratch)
         self._head = read_head(self._path, _HEAD_BYTES)
         self._is_json = bool(_JSON_START.match(self._head)) or not self._head.strip()
@@ -99,7 +100,8 @@ class RunFile:
 
         A run that needs the full reader is left out.
         """
-        decode, found = make_payload_decoder(("id", *keys)), dict[str, JsonObject]()
+        decode = make_payload_decoder(("id", *keys))
+        found = dict[str, JsonObject]()
         with self._path.open("rb", buffering=0) as file:
             for run_id, file_range in ranges.items():
                 if file_range.outputs_span and keys == ("outputs",):
@@ -142,7 +144,9 @@ class RunFile:
     def _json_records(
         self, decode: PartialDecoder, notice: NoticeCallback
     ) -> Iterator[tuple[FileRange, int, JsonObject]]:
-        any_run, stray_line, cut = False, None, None
+        any_run = False
+        stray_line = None
+        cut = None
         can_decode_partially = not _PATH_AS_A_KEY.search(self._head)
         with self._path.open("rb", buffering=1 << 20) as file:
             for chunk in read_chunks(file, self.name):

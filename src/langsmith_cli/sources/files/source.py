@@ -45,7 +45,8 @@ class FileSource(OfflineSource):
         self, discovery: FileDiscovery, paths: Sequence[str], reporter: Reporter, needs: RequiredFields = ALL_REQUIRED
     ) -> None:
         super().__init__(paths, reporter)
-        self._discovery, self._needs = discovery, needs
+        self._discovery = discovery
+        self._needs = needs
 
     @cached_property
     def _index(self) -> RunIndex:
@@ -67,7 +68,8 @@ class FileSource(OfflineSource):
 
     def _resolve_run(self, reference: Reference) -> Run | None:
         """Return the run that a reference names, or None if it has no id or names only a trace."""
-        wanted, runs = reference.id, self._index.runs
+        wanted = reference.id
+        runs = self._index.runs
         if not wanted or (wanted not in runs and self._trace_runs(wanted)):
             return None
         if (

@@ -20,7 +20,8 @@ MAX_COMPRESSION_RATIO = 500
 """Beyond `MAX_UNCHECKED_BYTES`, an archive may grow this many times. Only a decompression bomb grows more."""
 
 _CHUNK_BYTES = 1 << 20
-_GZIP_MAGIC, _ZIP_MAGIC = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP_MAGIC = b"\x1f\x8b"
+_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,7 +61,8 @@ class ScratchFolder:
             limit = f"{MAX_UNCHECKED_BYTES:,} bytes, or {MAX_COMPRESSION_RATIO} times its size"
             cause = f"it unpacks to too much: at most {limit}"
             raise FileError(name, None, cause, "If you trust it, unpack it yourself and give the result.")
-        self._all_unpacked, self._unpacked[archive] = total, unpacked
+        self._all_unpacked = total
+        self._unpacked[archive] = unpacked
 
     def save_pipe(self, pipe: BinaryIO) -> Path:
         """Copy a pipe, which can be read only once, to a temporary file and return its path."""

@@ -21,7 +21,10 @@ class ChosenTraces:
     """The traces that hold a selected run and meet the criteria, read lazily from the newest."""
 
     def __init__(self, source: Source, selection: Selection, criteria: TraceCriteria, reporter: Reporter) -> None:
-        self._source, self._selection, self._criteria, self._reporter = source, selection, criteria, reporter
+        self._source = source
+        self._selection = selection
+        self._criteria = criteria
+        self._reporter = reporter
         self._feedback_keys: set[str] = set()
         self.outcomes: dict[str, tuple[str, bool]] = {}
         """For each trace that was chosen for a problem, its outcome and whether it is bad."""

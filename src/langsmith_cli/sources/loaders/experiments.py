@@ -104,7 +104,8 @@ def _explain(a: _Side, b: _Side, regressions: Sequence[Regression], reporter: Re
         before = a.check(list(dict.fromkeys(regression.a.root for regression in batch)))
         after = b.check(list(dict.fromkeys(regression.b.root for regression in batch)))
         for regression in batch:
-            first, second = before.get(regression.a.trace_id), after.get(regression.b.trace_id)
+            first = before.get(regression.a.trace_id)
+            second = after.get(regression.b.trace_id)
             if first and second:
                 regression.explain(first, second)
             if not (first and second and first.coverage.has_outputs):

@@ -19,10 +19,8 @@ def paired_payloads(
     A run that was saved without its payloads is neither the same as another nor different, so its pair is skipped.
     """
     both = [(a, b) for a, b in pairs if a and b and not a.is_placeholder and not b.is_placeholder]
-    before, after = (
-        first.read_payloads([a for a, _ in both], reporter),
-        second.payloads([b.run for _, b in both], ("inputs", "outputs")),
-    )
+    before = first.read_payloads([a for a, _ in both], reporter)
+    after = second.payloads([b.run for _, b in both], ("inputs", "outputs"))
     compared = 0
     for pair, a, b in zip(both, before, after, strict=True):
         if all("inputs" in run.raw or "outputs" in run.raw for run in (a, b)):

@@ -46,8 +46,12 @@ class TraceScan:
 
         `member_fields` are read with the one run by which each trace is found.
         """
-        self._source, self._selection, self._limit, self._reporter = source, selection, limit, reporter
-        self._label, self._member_fields = label, member_fields
+        self._source = source
+        self._selection = selection
+        self._limit = limit
+        self._reporter = reporter
+        self._label = label
+        self._member_fields = member_fields
         self._is_unfiltered = not (selection.roots or selection.filters or selection.options_condition())
         self.oldest: datetime | None = None
         self.traces_read = 0

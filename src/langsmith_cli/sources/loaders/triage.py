@@ -37,7 +37,8 @@ def fill_triage(
         traces = pluralize(triage.partly_checked, "trace")
         reporter.notice(f"Not checked in full: {traces}, where payloads are hidden or were not saved.")
 
-    baseline, window_start = Triage(), selection.since or window.oldest
+    baseline = Triage()
+    window_start = selection.since or window.oldest
     if span and window_start:
         earlier = selection._replace(since=max(window_start - span, EPOCH), before=window_start, horizon=None)
         for verdict in TraceScan(source, earlier, limit, reporter, " of the baseline").verdicts():

@@ -78,7 +78,8 @@ def _read_trajectories(
 
 
 def _read_trajectory(loaded: LoadedTrace, reporter: Reporter) -> Trajectory:
-    trace, read = loaded.trace, dict[Node, Run]()
+    trace = loaded.trace
+    read = dict[Node, Run]()
     steps = [node for node, _ in models_and_tools(trace)]
     payloads: PayloadReader = (
         _LimitedPayloadReader(loaded, steps, loaded.max_payloads).read if loaded.max_payloads else loaded.payloads
@@ -145,7 +146,8 @@ class _LimitedPayloadReader:
     """
 
     def __init__(self, loaded: LoadedTrace, steps: Sequence[Node], max_runs: int) -> None:
-        self._payloads, self._max_runs = loaded.payloads, max_runs
+        self._payloads = loaded.payloads
+        self._max_runs = max_runs
         self._runs: dict[str, Run] = {}
         ranked = list(dict.fromkeys(_by_priority(loaded.trace, steps)))
         first = ranked if len(ranked) <= max_runs else ranked[: int(max_runs * _PREFETCH_FRACTION)]
@@ -168,7 +170,8 @@ def _by_priority(trace: Trace, steps: Sequence[Node]) -> Iterator[Node]:
     steps, from the last back.
     """
     yield from list(_key_nodes(trace))[:3]
-    previews, last_model = server_previews(trace), None
+    previews = server_previews(trace)
+    last_model = None
     for node in steps:
         if node.run.failed or (node in previews and previews[node].failure):
             yield from filter(None, (node, last_model))

@@ -37,7 +37,8 @@ def whole_trace_records(
 
     traces = runs = 0
     for size, records in source.map(read, batches(islice(roots, limit or None), _TRACES_PER_BATCH), BATCH_CONCURRENCY):
-        traces, runs = traces + size, runs + len(records)
+        traces = traces + size
+        runs = runs + len(records)
         reporter.progress("Exporting traces", traces, limit or None)
         yield from records
     if traces:

@@ -18,7 +18,9 @@ from langsmith_cli.text.jsonio import dig, dumps, walk
 
 
 def _find(trajectory: Trajectory) -> Iterator[Problem]:
-    call, result, root = trajectory.last_call, trajectory.result, trajectory.trace.root
+    call = trajectory.last_call
+    result = trajectory.result
+    root = trajectory.trace.root
     if call and (call.run.status != "success" or call.refusal or call.stop_kind):
         return  # That is the cause, and another rule or the outcome reports it.
     if call and _is_empty(call):

@@ -24,7 +24,8 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
 def _failed_replies(trajectory: Trajectory) -> Iterator[Problem]:
     for call in trajectory.calls:
         if call.stop and call.stop.kind == "exception" and not call.run.failed:
-            reason, detail = call.stop.reason, (call.stop.detail or "").strip().partition("\n")[0]
+            reason = call.stop.reason
+            detail = (call.stop.detail or "").strip().partition("\n")[0]
             summary = f"the reply failed ({reason})" + (f": {detail}" if detail else "")
             # A failed response's status says less than its message.
             problem = reply_problem(trajectory, call, detail if reason == "failed" and detail else reason, summary)
@@ -51,7 +52,8 @@ def _raised_errors(trajectory: Trajectory) -> Iterator[Problem]:
 
 
 def _returned_by_root(trajectory: Trajectory) -> Iterator[Problem]:
-    root, (kind, line, path) = trajectory.trace.root, trajectory.result
+    root = trajectory.trace.root
+    (kind, line, path) = trajectory.result
     if kind == "failure" and root.run.run_type != "tool":
         yield Problem(root.run.name, Evidence(root, line, path), recovered=False)
 

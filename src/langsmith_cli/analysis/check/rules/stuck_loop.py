@@ -44,7 +44,8 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
     for stretch in _stretches_without_progress(trajectory):
         uses = max(stretch.values(), key=len, default=list[ToolUse]())
         if len(uses) >= _MIN_REPEATS and (evidence := _evidence(trajectory, uses)):
-            first, recovered = uses[0], trajectory.succeeded_later(uses[-1])
+            first = uses[0]
+            recovered = trajectory.succeeded_later(uses[-1])
             asked_by = first.asked_by and first.asked_by.node
             yield Problem(first.name, evidence, recovered, asked_by, arguments=first.arguments)
 
@@ -68,7 +69,8 @@ def _stretches_without_progress(trajectory: Trajectory) -> Iterator[dict[_Exchan
     """
     exchanges = [(use, exchange) for use in trajectory.uses if not use.is_retried and (exchange := _exchange(use))]
     last_results = {exchange[:2]: exchange for _, exchange in exchanges}
-    turns, replies = _turn_numbers(trajectory), _distinct_reply_counts(trajectory)
+    turns = _turn_numbers(trajectory)
+    replies = _distinct_reply_counts(trajectory)
     seen: set[tuple[object, _Exchange]] = set()
     stretch: dict[_Exchange, list[ToolUse]] = {}
     for use, exchange in exchanges:

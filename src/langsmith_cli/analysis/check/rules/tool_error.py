@@ -30,7 +30,8 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
         # A tool that passes on what went wrong inside it is not where that began.
         if evidence and not any(text in evidence.quote for text in inner_failures.get(use.node, ())):
             asked_by = use.asked_by and use.asked_by.node
-            evidence, recovered = _with_invalid_field(evidence, use), trajectory.succeeded_later(use)
+            evidence = _with_invalid_field(evidence, use)
+            recovered = trajectory.succeeded_later(use)
             yield Problem(use.name, evidence, recovered, asked_by, covers=(use, use.node), arguments=use.arguments)
 
 

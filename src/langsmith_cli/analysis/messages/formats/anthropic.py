@@ -34,7 +34,8 @@ def _join_chunks(events: list[JsonObject]) -> JsonObject | None:
     blocks: dict[str, JsonObject] = {}
     pieces: dict[tuple[str, str], list[str]] = {}
     for event in events:
-        index, delta = str(event.get("index")), as_object(event.get("delta"))
+        index = str(event.get("index"))
+        delta = as_object(event.get("delta"))
         if is_object(event.get("content_block")):
             blocks[index] = dict(event["content_block"])
         for key in delta.keys() & _DELTA_FIELDS.keys():

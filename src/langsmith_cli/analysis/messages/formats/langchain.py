@@ -38,7 +38,8 @@ def _parse_replies(outputs: JsonObject) -> list[Json]:
 def _unwrap(item: JsonObject) -> tuple[str, JsonObject]:
     """Return the kind of message, and its fields."""
     if item.get("lc") and is_object(item.get("kwargs")):
-        kind, item = str(dig(item, "id", -1)), item["kwargs"]
+        kind = str(dig(item, "id", -1))
+        item = item["kwargs"]
     else:
         kind = str(item.get("type"))
         item = item["data"] if kind in _ROLES and is_object(item.get("data")) else item
@@ -70,7 +71,8 @@ def _parse_part(block: JsonObject) -> list[ParsedPart] | None:
     if block.get("type") == "server_tool_call":
         return [ToolCall.hosted(block.get("id"), block.get("name"), block.get("args"))]
     if block.get("type") == "server_tool_result":
-        output, failed = block.get("output"), block.get("status") == "error"
+        output = block.get("output")
+        failed = block.get("status") == "error"
         error = dig(block, "extras", "error") or first_present(as_object(output), "error_message", "error_code")
         return [ToolResult(block.get("tool_call_id"), error if failed and error else output, failed=failed)]
     return None

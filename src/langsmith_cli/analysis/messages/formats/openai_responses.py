@@ -55,7 +55,8 @@ def _parse_call(item: JsonObject) -> ToolCall:
 
 
 def _parse_result(item: JsonObject) -> ToolResult:
-    call_id, error = first_present(item, "call_id", "id"), item.get("error")
+    call_id = first_present(item, "call_id", "id")
+    error = item.get("error")
     content = first_present(item, *_RESULT_KEYS)
     if error or item.get("status") == "failed":
         explanation = dig(error, "message") or dig(error, "content") or error

@@ -26,7 +26,8 @@ def _parse_part(part: JsonObject) -> list[ParsedPart] | None:
 def _parse_result(part: JsonObject, name: Json) -> ToolResult:
     if (error := first_present(part, "error", "errorText")) is not None:
         return ToolResult(part["toolCallId"], dig(error, "message") or error, name, failed=True)
-    content, failed = first_present(part, "output", "result"), part.get("isError") is True
+    content = first_present(part, "output", "result")
+    failed = part.get("isError") is True
     if is_object(content) and set(content) == {"type", "value"}:
         content, failed = content["value"], str(content["type"]).startswith("error")
     return ToolResult(part["toolCallId"], content, name, failed)

@@ -12,7 +12,8 @@ def _is_sdk_run(run: Run) -> bool:
 
 def _is_internal(node: Node) -> bool:
     """Return whether the run is a `Span`, which is one turn, or the workflow nested in itself."""
-    run, parent = node.run, node.parent
+    run = node.run
+    parent = node.parent
     return _is_sdk_run(run) and (run.name == "Span" or bool(parent and parent.run.name == run.name))
 
 

@@ -162,12 +162,14 @@ def feedback(context: ProbeContext) -> str:
 
 def server_totals(context: ProbeContext) -> str:
     """Check that the server's count, latency and tokens for one trace agree with its runs."""
-    since, until = context.nearby_roots_query.since, context.nearby_roots_query.until
+    since = context.nearby_roots_query.since
+    until = context.nearby_roots_query.until
     selection = Selection(roots=True, trace_ids=(context.run.id,), since=since, before=until)
     stats = fetch_totals(ProjectRuns(context.server, [context.project_id]), selection, (), ()).groups.get(())
     if not stats or stats.count != 1:
         raise CheckFailed("The totals of one trace do not count one run.")
-    theirs, ours = stats.measures, context.run.latency or 0
+    theirs = stats.measures
+    ours = context.run.latency or 0
     require(abs((theirs["p50_latency"] or 0) - ours) <= 0.01 + ours / 20, "Its latency is not in seconds.")
     require(theirs["total_tokens"] == context.trace.root.usage.total_tokens, "Its tokens are not the trace's.")
     return "The server's totals for the trace agree with its runs."

@@ -78,7 +78,9 @@ def run_doctor(
 
 class _DoctorRunner:
     def __init__(self, settings: Settings, selector: ProjectSelector, reporter: Reporter) -> None:
-        self._settings, self._selector, self._reporter = settings, selector, reporter
+        self._settings = settings
+        self._selector = selector
+        self._reporter = reporter
         self._finder = RunFinder(settings, reporter)
         self._listed_project_ids: Sequence[str] = ()
         self._chosen_project_ids: Sequence[str] = ()
@@ -154,12 +156,14 @@ class _DoctorRunner:
         roots = sorted(map(to_run, rows), key=lambda run: (not run.end_time, not run.usage.total_tokens))
         if not roots or not (start := roots[0].start_time):
             raise CheckSkipped("There is none to try. Give a --project that has traces.")
-        root, location = roots[0], TraceScope(roots[0].project_id)
+        root = roots[0]
+        location = TraceScope(roots[0].project_id)
         records = server.api.trace(location, root.trace_id or root.id)
         require(records, "A listed trace has no runs.")
         server.api.run(location, root.id, start, ("inputs", "outputs"))
         others = [one for one in self._listed_project_ids if one != root.project_id][: PROJECTS_PER_QUERY - 1]
-        keyless, trace = self._finder.public_server(server.address), build_trace(map(to_run, records))
+        keyless = self._finder.public_server(server.address)
+        trace = build_trace(map(to_run, records))
         self._context = ProbeContext(server, keyless, root.project_id or "", others, trace, root, start)
         return "A recent trace and its root's payloads can be read."
 

@@ -4,7 +4,8 @@ from langsmith_cli.schemas.error_text import status_from_error
 from langsmith_cli.sources.files.otlp.attributes import OtlpSpan
 from langsmith_cli.text.jsonio import Json, JsonObject, as_text, first_present, walk
 
-_OK, _ERROR = (1, "STATUS_CODE_OK"), (2, "STATUS_CODE_ERROR")
+_OK = (1, "STATUS_CODE_OK")
+_ERROR = (2, "STATUS_CODE_ERROR")
 _MESSAGE_KEYS = {"error", "error_message", "message", "text", "output"}
 
 

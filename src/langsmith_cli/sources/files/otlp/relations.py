@@ -30,7 +30,8 @@ def relate_spans(runs: Mapping[str, Run], facts: Mapping[str, SpanFacts]) -> Non
         if root and run.thread_id and not root.thread_id:
             root.metadata = root.metadata | {key: run.metadata[key] for key in THREAD_KEYS if key in run.metadata}
         if facts[run.id].is_refused_request and run.failed and _is_inside_working_tool(run, runs):
-            run.status, run.error = "success", None
+            run.status = "success"
+            run.error = None
         if run.run_type == "llm" and facts[run.id].has_outputs:
             _demote_empty_wrappers(run, runs, facts)
 
@@ -53,5 +54,6 @@ def _demote_empty_wrappers(call: Run, runs: Mapping[str, Run], facts: Mapping[st
     """
     parent = runs.get(call.parent_run_id or "")
     while parent and parent.run_type == "llm" and parent.id in facts and not facts[parent.id].has_outputs:
-        parent.run_type, parent.model = "chain", None
+        parent.run_type = "chain"
+        parent.model = None
         parent = runs.get(parent.parent_run_id or "")

@@ -17,8 +17,10 @@ def read(span: OtlpSpan, _earlier: JsonObject) -> JsonObject:
     if span.attributes.get("gen_ai.tool.call.id") in _PLACEHOLDERS:
         span.take("gen_ai.tool.call.id")
     has_no_arguments = span.attributes.get(_PREFIX + "tool_call_args") == "{}"
-    request, response = _take_content(span, "llm_request"), _take_content(span, "llm_response")
-    arguments, result = _take_content(span, "tool_call_args"), _take_content(span, "tool_response")
+    request = _take_content(span, "llm_request")
+    response = _take_content(span, "llm_response")
+    arguments = _take_content(span, "tool_call_args")
+    result = _take_content(span, "tool_response")
     if has_no_arguments and result:  # Without a result, `{}` means that no content was recorded.
         arguments = "{}"
     reply = as_object(to_payload(response, "output"))

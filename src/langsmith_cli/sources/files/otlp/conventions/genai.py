@@ -28,7 +28,8 @@ _RUN_TYPES = {
 def read(span: OtlpSpan, earlier: JsonObject) -> JsonObject:
     """Take the `gen_ai.*` attributes from a span, and return them as fields of a run."""
     lift_content(span)
-    operation, tool = span.take("gen_ai.operation.name"), span.take("gen_ai.tool.name")
+    operation = span.take("gen_ai.operation.name")
+    tool = span.take("gen_ai.tool.name")
     model = span.take("gen_ai.request.model", "gen_ai.response.model")
     implied_type = "tool" if tool else "llm" if model and not operation else None
     run_type = earlier.get("run_type") or _RUN_TYPES.get(str(operation)) or implied_type

@@ -8,7 +8,8 @@ PRECEDENCE = 0
 
 def read(span: OtlpSpan, _earlier: JsonObject) -> JsonObject:
     """Take the `langsmith.*` attributes from a span, and return them as fields of a run."""
-    kind, tags = span.take("langsmith.span.kind"), span.take("langsmith.span.tags")
+    kind = span.take("langsmith.span.kind")
+    tags = span.take("langsmith.span.tags")
     metadata = {key: parse_attribute(value) for key, value in span.take_all("langsmith.metadata.").items()}
     status = metadata.get("ls_run_status")
     # The SDK sets the status OK when a run starts, and OpenTelemetry lets nothing change that. It records the run's

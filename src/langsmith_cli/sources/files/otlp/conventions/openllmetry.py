@@ -11,8 +11,10 @@ _RUN_TYPE_BY_REQUEST = {"chat": "llm", "completion": "llm", "embedding": "embedd
 
 def read(span: OtlpSpan, _earlier: JsonObject) -> JsonObject:
     """Take OpenLLMetry's attributes from a span, and return them as fields of a run."""
-    kind, request = span.take("traceloop.span.kind"), span.take("llm.request.type")
-    raw_input, raw_output = parse_attribute(span.take("traceloop.entity.input")), span.take("traceloop.entity.output")
+    kind = span.take("traceloop.span.kind")
+    request = span.take("llm.request.type")
+    raw_input = parse_attribute(span.take("traceloop.entity.input"))
+    raw_output = span.take("traceloop.entity.output")
     return {
         "run_type": _RUN_TYPE_BY_KIND.get(str(kind), "chain") if kind else _RUN_TYPE_BY_REQUEST.get(str(request)),
         "name": span.take("traceloop.entity.name"),
