@@ -23,10 +23,13 @@ _HEADINGS = {"error_rate": "errors", "total_tokens": "tokens", "cached_tokens": 
 
 def render_analysis(report: AnalysisReport, width: int) -> Group:
     """Return the table of groups, with a footer that says how many runs were read, over what time window."""
-    read = pluralize(report.analysis.group_counts.runs_read, "trace" if report.selection.roots else "run")
+    noun = "trace" if report.selection.roots else "run"
+    read = pluralize(report.analysis.group_counts.runs_read, noun)
     verb = "LangSmith counted" if report.on_server else "Read"
     footer = paragraph(f"{verb} {read}, {format_window(report.selection)}.", "dim")
-    return Group(stacked_tables(list(_columns(report)), width), "", footer) if report.rows else Group(footer)
+    if not report.rows:
+        return Group(footer)
+    return Group(stacked_tables(list(_columns(report)), width), "", footer)
 
 
 def _columns(report: AnalysisReport) -> Iterator[Column]:
@@ -63,7 +66,9 @@ def _format_metric(name: str, stats: GroupStats) -> str:
         return f"{value:.1%}"
     if name == "total_cost" and stats.unpriced_tokens:
         return f"≥{format_cost(value)}"
-    return format_cost(value) if name.endswith("_cost") else format_count(value)
+    if name.endswith("_cost"):
+        return format_cost(value)
+    return format_count(value)
 
 
 def _bars(values: Sequence[float]) -> list[Text]:

@@ -27,7 +27,8 @@ def render_check(report: CheckReport, width: int) -> Group:
     groups = verdict.problem_groups()
     for problems in groups[:_MAX_LISTED]:
         lines += [Text(), *problem_lines(problems, report.origin, width)]
-    if (more := len(groups) - _MAX_LISTED) > 0:
+    more = len(groups) - _MAX_LISTED
+    if more > 0:
         lines += [Text(), Text(f"… and {more:,} more, which --json lists.", "dim")]
     return Group(*lines, "", *_footer(verdict), *(paragraph(notice, WARN) for notice in report.notices))
 
@@ -46,10 +47,13 @@ def _heading(verdict: Verdict) -> Iterator[Text]:
 def _feedback_lines(feedback: Sequence[Feedback], width: int) -> Iterator[Text]:
     """Yield a line for each score, with its comment."""
     for position, item in enumerate(feedback[:_MAX_LISTED]):
-        label = Text(("" if position else "Feedback").ljust(_LABEL_WIDTH), "dim")
-        comment = text(f": {one_line(item.comment)}" if item.comment else "")
-        yield clip(Text.assemble(label, text(item.rating, "bold"), comment), 2 * width)
-    if (more := len(feedback) - _MAX_LISTED) > 0:
+        label = "Feedback" if position == 0 else ""
+        line = Text.assemble(Text(label.ljust(_LABEL_WIDTH), "dim"), text(item.rating, "bold"))
+        if item.comment:
+            line.append(text(f": {one_line(item.comment)}"))
+        yield clip(line, 2 * width)
+    more = len(feedback) - _MAX_LISTED
+    if more > 0:
         yield Text(f"{'':{_LABEL_WIDTH}}… and {more:,} more, which --json lists.", "dim")
 
 
@@ -57,7 +61,14 @@ def problem_lines(alike: Sequence[Problem], origin: Origin, width: int) -> Itera
     """Yield the lines for some like problems: the kind and the count, the evidence, and a command that opens it."""
     problem = alike[0]
     times = len(alike)
-    mark, style, end = (FLAG, WARN, "recovered") if problem.recovered else ("✗", BAD, "not recovered")
+    if problem.recovered:
+        mark = FLAG
+        style = WARN
+        end = "recovered"
+    else:
+        mark = "✗"
+        style = BAD
+        end = "not recovered"
     count = f", {times:,} times" if times > 1 else ""
     name = text(problem.name or "(unnamed)", "bold")
     yield clip(Text.assemble((f"{mark} {problem.kind}", f"bold {style}"), " in ", name, f"{count}, {end}"), width)
@@ -72,25 +83,29 @@ def _footer(verdict: Verdict) -> Iterator[Text]:
     trajectory = verdict.trajectory
     problems = verdict.problems
     gaps = verdict.coverage.gaps
-    read = f"{pluralize(len(trajectory.calls), 'model call')} and {pluralize(len(trajectory.uses), 'tool call')}"
-    read = read if trajectory.calls or trajectory.uses else pluralize(len(trajectory.trace.nodes), "run")
+    if trajectory.calls or trajectory.uses:
+        read = f"{pluralize(len(trajectory.calls), 'model call')} and {pluralize(len(trajectory.uses), 'tool call')}"
+    else:
+        read = pluralize(len(trajectory.trace.nodes), "run")
     if problems:
         unrecovered = sum(not problem.recovered for problem in problems)
         state = f"{unrecovered:,} not recovered" if unrecovered else "all recovered"
         yield paragraph(f"{pluralize(len(problems), 'problem')} in {read}; {state}.")
     elif verdict.is_bad:
         ending = "was cut" if verdict.outcome == "cut" else "failed"
-        others = " No other problems were found."
-        yield paragraph(f"The trace {ending} after {read}.{others if verdict.ignored else ''}")
+        sentence = f"The trace {ending} after {read}."
+        if verdict.ignored:
+            sentence += " No other problems were found."
+        yield paragraph(sentence)
     elif not verdict.is_conclusive:
         yield paragraph(f"Too little is known to call this trace healthy. The rules saw nothing wrong in {read}.", WARN)
     else:
-        # If something was not checked, finding no problem does not mean healthy.
         none = "No other problems" if verdict.ignored else "No problems"
-        yield paragraph(
-            f"{none} found in what was recorded of {read}." if gaps else f"{none} found in {read}.",
-            "" if gaps else GOOD,
-        )
+        if gaps:
+            # If something was not checked, finding no problem does not mean healthy.
+            yield paragraph(f"{none} found in what was recorded of {read}.")
+        else:
+            yield paragraph(f"{none} found in {read}.", GOOD)
         kinds = ", ".join(kind.replace("_", " ") for kind in rules())
         yield paragraph(f"Looked for: {kinds}. Rules cannot see wrong reasoning or made-up facts.", "dim")
     yield from (paragraph(sentence, WARN) for sentence in gaps)

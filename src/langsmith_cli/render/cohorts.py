@@ -26,7 +26,8 @@ def render_cohort_comparison(comparison: CohortComparison, width: int) -> Group:
         for one in comparison.differences[:_MAX_LISTED]
         for line in (Text(), *_difference_lines(one, comparison, width))
     ]
-    if (more := len(comparison.differences) - _MAX_LISTED) > 0:
+    more = len(comparison.differences) - _MAX_LISTED
+    if more > 0:
         lines += [Text(), Text(f"… and {more:,} less sure, which --json lists.", "dim")]
     figures = comparison.figures()
     features = pluralize(comparison.features_seen, "feature")
@@ -54,9 +55,13 @@ def _cohort_table(comparison: CohortComparison, figures: dict[str, float | None]
     ]
     for name, p_value in figures.items():
         medians = [format_measurement(name, side.median(name)) for side in cohorts]
-        answer = "" if p_value is None else "yes" if _is_significant(p_value) else "no"
-        if any(medians):
-            columns.append(number_column("median steps" if name == "steps" else name, [*medians, answer]))
+        if not any(medians):
+            continue
+        answer = ""
+        if p_value is not None:
+            answer = "yes" if _is_significant(p_value) else "no"
+        heading = "median steps" if name == "steps" else name
+        columns.append(number_column(heading, [*medians, answer]))
     return table(columns, width)
 
 

@@ -36,5 +36,6 @@ def _lines(document: JsonObject) -> Iterator[Text]:
         if document.get(key):
             yield from (Text(label, "bold"), *renderer.lines(document[key]), Text())
     raw_messages = as_list(document.get("messages"))
+    # What cannot be read as a message is still shown, with the role "unknown".
     messages = [message for one in raw_messages for message in parse_messages(one) or [plain_message("unknown", one)]]
     yield from renderer.conversation(messages) or [Text("No messages.", "dim")]

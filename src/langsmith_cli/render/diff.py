@@ -33,7 +33,8 @@ def render_diff(report: DiffReport, diff: JsonObject, width: int) -> Group:
     """
     parts: list[RenderableType] = [_totals_table(diff, width), ""]
     if not any(diff[kind] for kind in _MARKS):
-        parts.append(Text("The same steps, with the same statuses and models.", "" if report.differs else GOOD))
+        style = "" if report.differs else GOOD
+        parts.append(Text("The same steps, with the same statuses and models.", style))
     for kind in _MARKS:
         parts += _step_lines(kind, diff[kind], width)
     if any(diff["largest"].values()):
@@ -43,12 +44,15 @@ def render_diff(report: DiffReport, diff: JsonObject, width: int) -> Group:
     if diff.get("payloads") == []:
         parts += ["", Text("The inputs and outputs are the same, apart from ids and times.", GOOD)]
     for side, groups, origin in zip("AB", report.one_sided_problems(), report.origins, strict=True):
-        parts += ["", Text(f"Only {side} has", "bold")] if groups else []
+        if groups:
+            parts += ["", Text(f"Only {side} has", "bold")]
         parts += [line for group in groups[:_MAX_PROBLEMS] for line in problem_lines(group, origin, width)]
-        if (more := len(groups) - _MAX_PROBLEMS) > 0:
+        more = len(groups) - _MAX_PROBLEMS
+        if more > 0:
             parts.append(Text(f"… and {more:,} more, which --json lists", "dim"))
     parts += [part for sentence in report.unchecked for part in ("", paragraph(sentence, WARN))]
     if first := report.structure["first_difference"]:
+        # A removed step exists only in A. Any other is opened in B.
         origin = report.origins[0] if first["kind"] == "removed" else report.origins[1]
         open_first = origin.run_command("run", first.get("b_id") or first["id"])
         divergence = text(f"{_format_run_path(first)} ({first['kind']})")
@@ -76,13 +80,16 @@ def _totals_table(diff: JsonObject, width: int) -> Group:
 
 def _payload_lines(payload: JsonObject) -> Iterator[Text]:
     yield Text.assemble((f"First {payload['side']} that differ: ", "bold"), text(_format_run_path(payload)))
+    # The first two lines of a unified diff are its file headers.
     for line in payload["diff"].split("\n")[2:]:
         yield block(line, "  ", {"+": GOOD, "-": BAD}.get(line[:1], "dim"))
 
 
 def _format_run_path(entry: JsonObject) -> str:
     names = [name or "(unnamed)" for name in entry["path"][1:] or entry["path"]]
-    return " › ".join(names if len(names) <= 4 else [names[0], "…", *names[-2:]])
+    if len(names) > 4:
+        names = [names[0], "…", *names[-2:]]
+    return " › ".join(names)
 
 
 def _step_lines(kind: str, entries: list[JsonObject], width: int) -> Iterator[Text]:
@@ -97,22 +104,27 @@ def _step_lines(kind: str, entries: list[JsonObject], width: int) -> Iterator[Te
     lines = Counter(_describe_step(entry) for entry in entries if entry.get("parent_run_id") not in ids)
     mark, style = _MARKS[kind]
     for line, times in list(lines.items())[:_MAX_LISTED]:
-        yield clip(text(f"  {mark} {f'{times:,} × ' if times > 1 else ''}{line}", style), width)
+        count = f"{times:,} × " if times > 1 else ""
+        yield clip(text(f"  {mark} {count}{line}", style), width)
     if len(lines) > _MAX_LISTED:
         yield Text(f"  … and {len(lines) - _MAX_LISTED:,} more, which --json lists", "dim")
 
 
 def _describe_step(entry: JsonObject) -> str:
+    path = _format_run_path(entry)
     if changes := entry.get("changes"):
-        return f"{_format_run_path(entry)}: " + ", ".join(
-            f"{key} {one['a']} → {one['b']}" for key, one in changes.items()
-        )
-    return _format_run_path(entry) + (" (failed)" if entry["status"] == "error" else "")
+        return f"{path}: " + ", ".join(f"{key} {one['a']} → {one['b']}" for key, one in changes.items())
+    if entry["status"] == "error":
+        return f"{path} (failed)"
+    return path
 
 
 def _largest_changes_table(largest: JsonObject, width: int) -> Group:
     found = [(*_METRICS[key], entry) for key in _METRICS for entry in largest[key][:_MAX_CHANGES_PER_METRIC]]
-    deltas = [("+" if entry["delta"] > 0 else "-") + shown(abs(entry["delta"])) for _, shown, entry in found]
+    deltas: list[str] = []
+    for _, shown, entry in found:
+        sign = "+" if entry["delta"] > 0 else "-"
+        deltas.append(sign + shown(abs(entry["delta"])))
     columns = [
         Column(
             "largest changes", [text(_format_run_path(entry)) for *_, entry in found], min_width=_MIN_COLUMN_WIDTH + 1

@@ -16,7 +16,8 @@ def render_doctor_report(report: DoctorReport) -> Group:
     checks = Table.grid(padding=(0, 1))
     for check, status, detail, advice in report.findings:
         mark, style = _MARKS[status]
-        words = paragraph(f"{detail} {advice or ''}".strip(), "" if status == "ok" else style)
+        words_style = "" if status == "ok" else style
+        words = paragraph(f"{detail} {advice or ''}".strip(), words_style)
         checks.add_row(Text(mark, style), Text(check, "bold"), words)
     return Group(
         paragraph(", ".join(f"{name} {version}" for name, version in report.versions.items()), "dim"),

@@ -41,7 +41,8 @@ def render_experiment_comparison(comparison: ExperimentComparison, width: int) -
         parts += [Text(), *_cause_lines(comparison, width)]
     for regression in _examples_to_show(comparison.regressions):
         parts += [Text(), *_regression_lines(regression, comparison, width)]
-    if (more := len(comparison.regressions) - _MAX_EXAMPLES) > 0:
+    more = len(comparison.regressions) - _MAX_EXAMPLES
+    if more > 0:
         parts += [Text(), Text(f"… and {pluralize(more, 'more regression')}, which --json lists.", "dim")]
     return Group(*parts, "", _verdict(comparison))
 
@@ -60,19 +61,35 @@ def _heading(comparison: ExperimentComparison) -> Iterator[Text]:
     pairs, only_in_a, only_in_b = comparison.pairing
     yield Text.assemble(("A  ", "bold"), text(comparison.a.name or comparison.a.id), (" (the baseline)", "dim"))
     yield Text.assemble(("B  ", "bold"), text(comparison.b.name or comparison.b.id))
-    unpaired = f" {only_in_a:,} only in A and {only_in_b:,} only in B are left out." if only_in_a or only_in_b else ""
-    yield paragraph(f"{pluralize(len(pairs), 'example')} in both.{unpaired}", WARN if unpaired else "dim")
+    paired = f"{pluralize(len(pairs), 'example')} in both."
+    if only_in_a or only_in_b:
+        yield paragraph(f"{paired} {only_in_a:,} only in A and {only_in_b:,} only in B are left out.", WARN)
+    else:
+        yield paragraph(paired, "dim")
 
 
 def _format_score(score: float | None, digits: int = 3) -> str:
-    return "-" if score is None else f"{score:.{digits}g}" if abs(score) < 1000 else f"{score:,.0f}"
+    if score is None:
+        return "-"
+    if abs(score) < 1000:
+        return f"{score:.{digits}g}"
+    return f"{score:,.0f}"
+
+
+def _format_p_value(p_value: float | None) -> str:
+    return "-" if p_value is None else f"{p_value:.2g}"
 
 
 def _score_table(comparison: ExperimentComparison, width: int) -> Group:
     scores = comparison.scores
     crashed = comparison.crashed()
     rows = [*scores.values(), comparison.failures]
-    names = [comparison.mask(key) + " (lower is better)" * one.lower_is_better for key, one in scores.items()]
+    names: list[str] = []
+    for key, score in scores.items():
+        name = comparison.mask(key)
+        if score.lower_is_better:
+            name += " (lower is better)"
+        names.append(name)
     columns = [
         Column("", [text(name, "bold") for name in (*names, "crashes")], min_width=12),
         number_column("A", [*(_format_score(one.a) for one in scores.values()), f"{crashed[0]:,}"]),
@@ -81,7 +98,7 @@ def _score_table(comparison: ExperimentComparison, width: int) -> Group:
         number_column("worse", [f"{len(one.got_worse):,}" for one in rows]),
         number_column("same", [f"{one.same:,}" for one in rows]),
         number_column("missing", [f"{one.missing:,}" for one in rows]),
-        number_column("p", ["-" if one.p_value is None else f"{one.p_value:.2g}" for one in rows], "dim"),
+        number_column("p", [_format_p_value(one.p_value) for one in rows], "dim"),
         change_column(one.change or "unknown" for one in rows),
     ]
     return table(columns, width)
@@ -104,24 +121,29 @@ def _cause_lines(comparison: ExperimentComparison, width: int) -> Iterator[Text]
     yield Text(f"Seen in the {pluralize(total, 'example')} that got worse", "bold")
     for cause, count in causes[:_MAX_CAUSES]:
         yield clip(text(f"  {count:,} of {total:,}: {cause}"), 2 * width)
-    if (more := len(causes) - _MAX_CAUSES) > 0:
+    more = len(causes) - _MAX_CAUSES
+    if more > 0:
         yield Text(f"  … and {pluralize(more, 'rarer lead')}, which --json lists", "dim")
-    if without := total - len({regression.example for regression in comparison.regressions if regression.leads}):
+    with_lead = {regression.example for regression in comparison.regressions if regression.leads}
+    if without := total - len(with_lead):
         yield Text(f"  {without:,} of {total:,}: no new problem, and no missing call", "dim")
 
 
 def _regression_lines(regression: Regression, comparison: ExperimentComparison, width: int) -> Iterator[Text]:
     a = regression.a
     b = regression.b
-    reference = regression.reference
+    reference = None
+    if regression.reference is not None:
+        reference = only_text(regression.reference) or as_text(regression.reference)
     what = "crashed only in B"
     if regression.key is not None:
+        # Scores that round to the same text need more digits to show the change.
         digits = 10 if _format_score(a.score) == _format_score(b.score) else 3
         what = f"{comparison.mask(regression.key)} {_format_score(a.score, digits)} → {_format_score(b.score, digits)}"
     yield text(f"✗ {what}", f"bold {BAD}")
     facts = [
         ("Asked", regression.question),
-        ("Reference", None if reference is None else only_text(reference) or as_text(reference)),
+        ("Reference", reference),
         ("A", a.answer or "(no answer)"),
         ("B", b.answer or "(no answer)"),
         ("Comment", regression.comment),
@@ -136,15 +158,14 @@ def _regression_lines(regression: Regression, comparison: ExperimentComparison, 
 def _verdict(comparison: ExperimentComparison) -> Text:
     changes = [(comparison.mask(key), one.change) for key, one in comparison.scores.items()]
     changes.append(("crashes", comparison.failures.change))
-    sentences = [
-        f"{heading}: {list_some(names)}."
-        for heading, change in (
-            ("Worse beyond chance", "worse"),
-            ("Better beyond chance", "better"),
-            ("Not compared", None),
-        )
-        if (names := [name for name, own in changes if own == change])
-    ]
+    sentences: list[str] = []
+    for heading, change in (
+        ("Worse beyond chance", "worse"),
+        ("Better beyond chance", "better"),
+        ("Not compared", None),
+    ):
+        if names := [name for name, own in changes if own == change]:
+            sentences.append(f"{heading}: {list_some(names)}.")
     if comparison.has_regressed:
         return paragraph(" ".join(sentences), BAD)
     if not comparison.has_compared_scores:

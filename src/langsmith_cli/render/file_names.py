@@ -21,6 +21,7 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECA
 def _sanitize(text: str) -> str:
     name = re.sub(r"[^\w\-.]", "_", text).strip(". ") or "_"
     name = name.encode()[:_MAX_STEM_BYTES].decode(errors="ignore")
+    # Windows reserves names such as CON and NUL, whatever their extension.
     return "_" + name if _WINDOWS_DEVICE.match(name) else name
 
 

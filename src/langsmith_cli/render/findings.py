@@ -53,14 +53,21 @@ def _contained_errors(report: TraceReport, origin: Origin) -> Iterator[TraceFind
     Only a later attempt that worked is a recovery.
     """
     causes, errors = report.insights.failures
-    recovered = _recovered(report, errors) if errors else set[Node]()
+    if not errors:
+        return
+    recovered = _recovered(report, errors)
     for label, style, worked in (("Recovered", "warn", True), ("Error", "bad", False)):
         if nodes := [node for node in errors if (node in recovered) == worked]:
-            more = f" (and {len(nodes) - 1:,} more)" if len(nodes) > 1 else ""
-            finding = _failure_finding(label, nodes[0 if worked else -1], origin, more)._replace(style=style)
+            more = _format_others(len(nodes) - 1)
+            example = nodes[0] if worked else nodes[-1]
+            finding = _failure_finding(label, example, origin, more)._replace(style=style)
             if more and causes:
                 finding = finding._replace(command=origin.run_command("tree", report.trace.id, Option("errors")))
             yield finding
+
+
+def _format_others(count: int) -> str:
+    return f" (and {count:,} more)" if count else ""
 
 
 def _recovered(report: TraceReport, errors: list[Node]) -> set[Node]:
@@ -100,7 +107,7 @@ def _silent_failures(report: TraceReport, origin: Origin) -> Iterator[TraceFindi
         silent = [(node, node.run.name, report.previews[node].failure) for node in report.flagged]
     if silent:
         node, name, description = silent[0]
-        more = f" (and {len(silent) - 1:,} more)" if len(silent) > 1 else ""
+        more = _format_others(len(silent) - 1)
         yield TraceFinding(
             "Problem", f"{name}{more}: {description}", node.run.id, origin.run_command("check", report.trace.id), "warn"
         )
@@ -164,7 +171,8 @@ def _time_findings(insights: Insights, origin: Origin) -> Iterator[TraceFinding]
     total_ms = sum(insights.critical_path.values())
     nodes = by_name[name]
     share = f"{format_duration(times[name])} of {format_duration(total_ms)} ({times[name] / total_ms:.0%})"
-    text = f"{share} in {f'{len(nodes):,} × ' if len(nodes) > 1 else ''}{name}"
+    count = f"{len(nodes):,} × " if len(nodes) > 1 else ""
+    text = f"{share} in {count}{name}"
     run_id = nodes[0].run.id
     yield TraceFinding("Time", text, run_id, origin.run_command("run", run_id))
 

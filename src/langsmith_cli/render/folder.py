@@ -69,7 +69,8 @@ class OutputFolder:
             self._require_same_trace(report.trace.id)
             write_atomic(tree_file, text)
         write_json(self.path / "summary.json", report.summary())
-        if not os.path.lexists(gitkeep := self.path / "runs" / ".gitkeep"):
+        gitkeep = self.path / "runs" / ".gitkeep"
+        if not os.path.lexists(gitkeep):
             write_atomic(gitkeep, [])
         self.save_guide(guide)
 
@@ -151,7 +152,9 @@ class OutputFolder:
 
     def _is_complete(self, node: Node) -> bool:
         saved = self._read_saved_run(node.run.id)
-        return saved.get("events") is not None and saved.get("status") == node.run.status != "pending"
+        has_events = saved.get("events") is not None
+        is_finished = node.run.status != "pending"
+        return has_events and is_finished and saved.get("status") == node.run.status
 
     def _read_saved_run(self, run_id: str) -> JsonObject:
         """Return the saved run, or an empty object if there is none or it was masked differently than now."""
@@ -170,7 +173,8 @@ class OutputFolder:
             return
         if not head or int(head[1]) > FORMAT_VERSION:
             raise InputError(f"{self.path} holds a tree.json that this version did not write.", _OTHER_FOLDER_HINT)
-        if (held := json.loads(head[2])) != trace_id:
+        held = json.loads(head[2])
+        if held != trace_id:
             raise InputError(f"{self.path} holds another trace, {held}.", _OTHER_FOLDER_HINT)
 
 

@@ -28,19 +28,21 @@ def render_html(report: TraceReport, payloads: Iterable[Run] = ()) -> str:
     top = report.scope.top
     nodes = [node for node in top.subtree() if node in report.scope.shown]
     payloads_by_id = {run.id: _payload(run) for run in payloads}
-    problems = [
-        {
-            "label": one.kind,
-            "text": f"{one.name}{f' (and {len(others):,} more)' if others else ''}: {one.text}",
-            "id": one.node.run.id,
-            "style": "warn" if one.recovered else "bad",
-        }
-        for one, *others in (report.verdict.problem_groups() if report.verdict else ())
-    ]
+    groups = report.verdict.problem_groups() if report.verdict else ()
+    problems: list[JsonObject] = []
+    for one, *others in groups:
+        more = f" (and {len(others):,} more)" if others else ""
+        style = "warn" if one.recovered else "bad"
+        problems.append(
+            {"label": one.kind, "text": f"{one.name}{more}: {one.text}", "id": one.node.run.id, "style": style}
+        )
+    notes = list(report.trace.notes)
+    if len(nodes) < len(report.trace.nodes):
+        notes.append(f"Showing {len(nodes):,} of the runs.")
     data = {
         "trace_id": report.trace.id,
         "totals": " · ".join(format_totals(report.trace)),
-        "notes": report.trace.notes + [f"Showing {len(nodes):,} of the runs."] * (len(nodes) < len(report.trace.nodes)),
+        "notes": notes,
         "findings": [
             {"label": found.label, "text": found.text, "id": found.run_id, "style": found.style}
             for found in reversed(trace_findings(report, Origin()))
@@ -66,8 +68,8 @@ def render_html(report: TraceReport, payloads: Iterable[Run] = ()) -> str:
 
 
 def _payload(run: Run) -> JsonObject:
-    is_model = run.run_type == "llm"
-    messages = (
-        input_messages(run.inputs, model_call=True) + output_messages(run.outputs, model_call=True) if is_model else []
-    )
-    return {"inputs": run.inputs, "outputs": run.outputs, "messages": [message.to_json() for message in messages]}
+    messages: list[JsonObject] = []
+    if run.run_type == "llm":
+        conversation = input_messages(run.inputs, model_call=True) + output_messages(run.outputs, model_call=True)
+        messages = [message.to_json() for message in conversation]
+    return {"inputs": run.inputs, "outputs": run.outputs, "messages": messages}

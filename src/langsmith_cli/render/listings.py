@@ -39,12 +39,14 @@ def run_table(runs: Sequence[Run], width: int) -> Group:
     names = list(map(_marked_name, runs))
     outcomes = [Text(run.raw["outcome"][0]) for run in runs if "outcome" in run.raw]
     endings = outcomes or [status_word(run.status) for run in runs]
-    started = [Text(display_time(run.start_time)[: 16 if width < 120 else None]) for run in runs]
+    ending_heading = "outcome" if outcomes else "status"
+    time_chars = 16 if width < 120 else None  # A narrow table leaves out the seconds.
+    started = [Text(display_time(run.start_time)[:time_chars]) for run in runs]
     columns = [
         Column("id", [text(run.id, "dim") for run in runs]),
         Column("name", names, min_width=_MIN_COLUMN_WIDTH),
         Column("type", [text(run.run_type or "") for run in runs], drop_priority=4),
-        Column("outcome" if outcomes else "status", endings, drop_priority=5),
+        Column(ending_heading, endings, drop_priority=5),
         Column("started (UTC)", started, drop_priority=3),
         number_column("time", [format_duration(run.duration_ms) for run in runs]),
         number_column("tokens", [format_count(run.usage.total_tokens) for run in runs], drop_priority=1),
@@ -61,16 +63,22 @@ def run_table(runs: Sequence[Run], width: int) -> Group:
 def _marked_name(run: Run) -> Text:
     """Return a run's name after its mark: that of its trace's verdict if it was checked, or else of its status."""
     if "outcome" not in run.raw:
-        return text(f"{status_mark(run.status)} {display_name(run)}", BAD if run.failed else "")
+        style = BAD if run.failed else ""
+        return text(f"{status_mark(run.status)} {display_name(run)}", style)
     _, is_bad = run.raw["outcome"]
-    return text(f"{'✗' if is_bad else FLAG} {display_name(run)}", BAD if is_bad else "")
+    if is_bad:
+        return text(f"✗ {display_name(run)}", BAD)
+    return text(f"{FLAG} {display_name(run)}")
 
 
 def field_table(records: Sequence[JsonObject], fields: Sequence[str], width: int) -> Group:
     """Return a table with a column for each of `fields`. Ids and times are never truncated."""
 
     def cell(value: Json) -> Text:
-        return text("" if value is None else as_text(value)[: width + 1])
+        if value is None:
+            return text("")
+        # One character more than fits, so that the table still marks the cell as truncated.
+        return text(as_text(value)[: width + 1])
 
     def column(name: str) -> Column:
         least = None if name.endswith(("id", "_time")) else max(_MIN_COLUMN_WIDTH, len(name))
@@ -92,7 +100,9 @@ def hit_list(hits: Sequence[JsonObject]) -> Group:
     last_trace = None
     for (trace_id, run_id, name), found in groupby(hits, lambda hit: (hit.get("trace_id"), hit["id"], hit["name"])):
         if trace_id != last_trace:
-            lines += [*[Text()] * bool(lines), text(f"trace {trace_id}", "bold")]
+            if lines:
+                lines.append(Text())
+            lines.append(text(f"trace {trace_id}", "bold"))
             last_trace = trace_id
         lines.append(Text.assemble(text(run_id, "dim"), "  ", text(name or "(unnamed)", "bold")))
         lines += [Text.assemble("  ", text(hit["path"], ACCENT), "  ", text(hit["snippet"])) for hit in found]

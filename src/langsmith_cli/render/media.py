@@ -27,18 +27,15 @@ def describe_media(part: JsonObject) -> str | None:
     name = next((texts[key] for key in _NAME_KEYS if key in texts and not texts[key].startswith("data:")), "")
     if data is None and not name:
         return None
-    return _placeholder(
-        kind or "file", media_type, name[:_MAX_NAME_CHARS], "" if data is None else _format_decoded_size(data)
-    )
+    size = "" if data is None else _format_decoded_size(data)
+    return _placeholder(kind or "file", media_type, name[:_MAX_NAME_CHARS], size)
 
 
 def replace_data_urls(text: str) -> str:
     """Replace each base64 data URL in the text with a placeholder that gives its type and size."""
-    return (
-        _DATA_URL.sub(lambda url: _placeholder("data", url[1] or "", _format_decoded_size(url[2])), text)
-        if "data:" in text
-        else text
-    )
+    if "data:" not in text:
+        return text
+    return _DATA_URL.sub(lambda url: _placeholder("data", url[1] or "", _format_decoded_size(url[2])), text)
 
 
 def _placeholder(kind: str, *facts: str) -> str:
@@ -49,4 +46,6 @@ def _format_decoded_size(encoded: str) -> str:
     size = len(encoded.rstrip("=")) * 3 // 4
     if size < 1000:
         return f"{size} bytes"
-    return f"{size / 1e3:,.1f} kB" if size < 1e6 else f"{size / 1e6:,.1f} MB"
+    if size < 1e6:
+        return f"{size / 1e3:,.1f} kB"
+    return f"{size / 1e6:,.1f} MB"

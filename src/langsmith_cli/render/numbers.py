@@ -14,11 +14,15 @@ def format_duration(ms: float | None) -> str:
         return ""
     if abs(ms) < 1000:
         return f"{ms:.0f}ms"
+    if abs(ms) < 9995:  # Anything longer would round up to "10.00s".
+        return f"{ms / 1000:.2f}s"
     if abs(ms) < 59_950:  # Anything longer would round up to "60.0s".
-        return f"{ms / 1000:.{2 if abs(ms) < 9995 else 1}f}s"
+        return f"{ms / 1000:.1f}s"
     minutes, seconds = divmod(round(abs(ms) / 1000), 60)
-    text = f"{minutes}m{seconds:02}s" if minutes < 60 else f"{minutes // 60}h{minutes % 60:02}m"
-    return "-" + text if ms < 0 else text
+    sign = "-" if ms < 0 else ""
+    if minutes < 60:
+        return f"{sign}{minutes}m{seconds:02}s"
+    return f"{sign}{minutes // 60}h{minutes % 60:02}m"
 
 
 def format_count(number: float | None, unit: str = "") -> str:
@@ -31,13 +35,17 @@ def format_cost(cost: float | None) -> str:
     if cost is None:
         return ""
     if 0 < abs(cost) < 0.00005:
-        return f"${cost:.{-math.floor(math.log10(abs(cost)))}f}"
-    return f"${cost:,.{4 if abs(cost) < 10 else 2}f}"
+        decimals = -math.floor(math.log10(abs(cost)))
+        return f"${cost:.{decimals}f}"
+    if abs(cost) < 10:
+        return f"${cost:,.4f}"
+    return f"${cost:,.2f}"
 
 
 def format_usage_cost(usage: Usage) -> str:
     """Format the total cost, marked with `≥` if some of the tokens have no price."""
-    return ("≥" if usage.is_partly_priced else "") + format_cost(usage.total_cost)
+    cost = format_cost(usage.total_cost)
+    return f"≥{cost}" if usage.is_partly_priced else cost
 
 
 def display_time(time: datetime | None) -> str:
@@ -55,7 +63,9 @@ def usage_parts(ms: float | None, usage: Usage, *, expects_tokens: bool = True) 
 
     With `expects_tokens`, a missing token count reads "tokens unknown" instead.
     """
-    tokens = format_count(usage.total_tokens, " tokens") or ("tokens unknown" if expects_tokens else "")
+    tokens = format_count(usage.total_tokens, " tokens")
+    if expects_tokens and not tokens:
+        tokens = "tokens unknown"
     return [part for part in (format_duration(ms), tokens, format_usage_cost(usage)) if part]
 
 
@@ -72,4 +82,6 @@ def format_measurement(name: str, value: float | None) -> str:
     """Format a trace's `latency` in seconds, its `cost`, or any count. None gives an empty string."""
     if name == "latency":
         return format_duration(value and value * 1000)
-    return format_cost(value) if name == "cost" else format_count(value)
+    if name == "cost":
+        return format_cost(value)
+    return format_count(value)

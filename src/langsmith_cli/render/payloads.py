@@ -49,16 +49,19 @@ class PayloadRenderer:
             lines.append(Text.assemble(lead, text(label, "dim")))
             if (is_object(value) or is_list(value)) and value:
                 pending.extend((inner, item, depth + 1) for inner, item in reversed(self._members(value)))
-            elif "\n" in (short := self.shorten(as_text(value))):
+                continue
+            short = self.shorten(as_text(value))
+            if "\n" in short:
                 lines.append(block(short, lead + "  "))
             else:
                 lines[-1].append(" ").append(text(short))
         return lines
 
     def _members(self, value: Json) -> list[tuple[str, Json]]:
-        found = [
-            (f"{self.shorten(step)}:" if isinstance(step, str) else f"[{step}]", item) for step, item in members(value)
-        ]
+        found: list[tuple[str, Json]] = []
+        for step, item in members(value):
+            label = f"{self.shorten(step)}:" if isinstance(step, str) else f"[{step}]"
+            found.append((label, item))
         if self._limit is None or len(found) <= _MAX_MEMBERS:
             return found
         self.shortened += 1
@@ -74,7 +77,8 @@ class PayloadRenderer:
             lines.append(Text.assemble(indent, role, text(f" {tool}", "dim"), (" failed" * message.failed, BAD)))
             lines += [line for part in message.parts for line in self._part_lines(part, indent + "  ")]
             for call in message.tool_calls:
-                name = tools[call.key] = as_text(call.name)
+                name = as_text(call.name)
+                tools[call.key] = name  # A tool's reply is labelled with the name from its call.
                 arguments = text(self.shorten(call.arguments))
                 lines.append(Text.assemble((indent + "  → ", "dim"), text(name, "bold"), " ", arguments))
         return lines
@@ -83,11 +87,13 @@ class PayloadRenderer:
         if part.get("type") == "text":
             words = part["text"] if self._media else replace_data_urls(part["text"])
             return self.lines(words, indent) if words else []
-        if (thought := reasoning_text(part)) is not None:
+        thought = reasoning_text(part)
+        if thought is not None:
             return [block(f"(reasoning) {self.shorten(thought) or 'not shown by the provider'}", indent, "dim")]
         if isinstance(part.get("refusal"), str):
             return [block(f"(refusal) {self.shorten(part['refusal'])}", indent, WARN)]
-        if not self._media and (medium := describe_media(part)):
+        medium = None if self._media else describe_media(part)
+        if medium:
             self.shortened += 1
             return [text(indent + medium, "dim")]
         return self.lines(part, indent)
@@ -96,4 +102,6 @@ class PayloadRenderer:
 def _abbreviate_base64(match: re.Match[str]) -> str:
     """Abbreviate a match, unless it has too few distinct characters to be base64 and is not labelled so."""
     is_encoded = len(set(match[0][:256])) > 16 or match.string.endswith("base64,", 0, match.start())
-    return f"{match[0][:16]}… (+{len(match[0]) - 16} chars of base64)" if is_encoded else match[0]
+    if not is_encoded:
+        return match[0]
+    return f"{match[0][:16]}… (+{len(match[0]) - 16} chars of base64)"

@@ -25,7 +25,10 @@ class PreviewLine(NamedTuple):
     @property
     def width(self) -> int:
         """The number of terminal cells that the line takes if nothing is truncated."""
-        return self.prefix.cell_len + self.input.cell_len + (len(_ARROW) + self.output.cell_len if self.output else 0)
+        width = self.prefix.cell_len + self.input.cell_len
+        if self.output:
+            width += len(_ARROW) + self.output.cell_len
+        return width
 
     def render(self, width: int) -> Text:
         """Return the line truncated to `width`.
@@ -42,7 +45,9 @@ class PreviewLine(NamedTuple):
 
 
 def _preview_line(preview: Preview, prefix: Text | None = None) -> PreviewLine:
-    result = text(" ".join(preview.failure.split()), WARN) if preview.failure else text(preview.result, "dim")
+    result = text(preview.result, "dim")
+    if preview.failure:
+        result = text(" ".join(preview.failure.split()), WARN)
     return PreviewLine(prefix or Text(), text(preview.input_text), result)
 
 
@@ -51,8 +56,12 @@ def inline_preview(entry: TreeEntry, previews: Mapping[Node, Preview]) -> Previe
 
     An entry of merged runs has one only if it is the same for all of them.
     """
-    preview = previews.get(entry.nodes[0]) if entry.kind in ("run", "merged") else None
-    if not preview or not (preview.input_text or preview.result) or not _have_same_preview(entry, previews):
+    if entry.kind not in ("run", "merged"):
+        return None
+    preview = previews.get(entry.nodes[0])
+    if not preview or not (preview.input_text or preview.result):
+        return None
+    if not _have_same_preview(entry, previews):
         return None
     return _preview_line(preview)
 
@@ -67,7 +76,8 @@ def extra_preview_lines(entry: TreeEntry, previews: Mapping[Node, Preview], *, i
     These are the root's question, answer and scores, the first and last of merged runs that differ, and a model's
     tool calls.
     """
-    first, last = (previews.get(entry.nodes[at], Preview()) for at in (0, -1))
+    first = previews.get(entry.nodes[0], Preview())
+    last = previews.get(entry.nodes[-1], Preview())
     if entry.kind not in ("run", "merged"):
         return
     if is_root:
@@ -88,7 +98,10 @@ def extra_preview_lines(entry: TreeEntry, previews: Mapping[Node, Preview], *, i
 
 def _tool_call_lines(preview: Preview, verb: str) -> Iterator[PreviewLine]:
     for name, request in preview.requests[:_MAX_TOOL_CALLS]:
-        prefix = text(f"{FLAG} {verb} {name}  ", WARN) if request.failure else text(f"{verb} {name}  ", "dim")
-        yield _preview_line(request, prefix)
-    if (more := len(preview.requests) - _MAX_TOOL_CALLS) > 0:
+        if request.failure:
+            yield _preview_line(request, text(f"{FLAG} {verb} {name}  ", WARN))
+        else:
+            yield _preview_line(request, text(f"{verb} {name}  ", "dim"))
+    more = len(preview.requests) - _MAX_TOOL_CALLS
+    if more > 0:
         yield PreviewLine(Text(f"and {more:,} more, in the run itself", "dim"), Text(), Text())

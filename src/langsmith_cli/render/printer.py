@@ -80,9 +80,10 @@ class Printer:
             self.write([dumps(self.truncate_strings(value), indent=not compact), "\n"])
         elif fit:
             self.write([dumps(fit(self.budget)) + "\n"])
+        elif is_list(value):
+            self.write([dumps(json_page({"items": value}, ["items"], self.budget)) + "\n"])
         else:
-            document, lists = ({"items": value}, ["items"]) if is_list(value) else (value, lists)
-            self.write([dumps(json_page(document, lists, self.budget)) + "\n"])
+            self.write([dumps(json_page(value, lists, self.budget)) + "\n"])
 
     def records(self, records: Iterable[JsonObject], format_name: str, fields: Sequence[str] = ()) -> None:
         """Print records as JSON, JSON Lines, CSV or YAML. All but JSON are streamed if there is no budget."""
@@ -93,9 +94,9 @@ class Printer:
             return
         serializer = record_format(format_name, fields)
         short = map(self.truncate_strings, records)
-        self.write(
-            _serialize_batches(self._select_page(list(short), serializer) if self.budget.chars else short, serializer)
-        )
+        if self.budget.chars:
+            short = self._select_page(list(short), serializer)
+        self.write(_serialize_batches(short, serializer))
 
     def string(self, text: str) -> None:
         """Print text as it is. Its pages join up exactly, so their numbers go to stderr."""

@@ -22,8 +22,12 @@ class ProgressBar:
 
     def update(self, activity: str, done: int, total: int | None) -> None:
         """Show the current activity and how much of it is done. `total` is None if it is unknown."""
-        count = f": {done:,}" + (f" of {total:,}" if total else "") if done else ""
-        self._progress.update(self._task, description=activity + count, completed=done, total=total)
+        description = activity
+        if done:
+            description += f": {done:,}"
+            if total:
+                description += f" of {total:,}"
+        self._progress.update(self._task, description=description, completed=done, total=total)
 
     def close(self) -> None:
         """Stop the bar and erase it."""

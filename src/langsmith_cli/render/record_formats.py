@@ -41,7 +41,9 @@ def _csv_row(values: Iterable[Json]) -> str:
     """Return one line of CSV. A string that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def cell(value: Json) -> str:
-        text = "" if value is None else as_text(value).replace("\0", "\\u0000")
+        if value is None:
+            return ""
+        text = as_text(value).replace("\0", "\\u0000")  # Python 3.10's csv module cannot write a NUL.
         is_formula = isinstance(value, str) and text.lstrip(" ").startswith(_FORMULA_STARTS)
         return "'" + text if is_formula else text
 

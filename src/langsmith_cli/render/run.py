@@ -49,37 +49,55 @@ def render_run(report: RunReport, limit: int | None, first: Sequence[str] = ()) 
         "Tags": ", ".join(run.tags),
         "Tokens": _token_details(run),
         "Waited": _time_to_first_token(run),
-        "Stopped": stop_reason(run) if is_model else None,
+        "Stopped": is_model and stop_reason(run),
         "Attached": ", ".join(attachment_names(run)),
     }
     fact_lines = [Text.assemble((label.ljust(10), "dim"), text(value)) for label, value in facts.items() if value]
 
-    error = _shorten_error(run.error.replace(")" + TRACEBACK, ")\n" + TRACEBACK).strip(), renderer) if run.error else ""
-    sections: dict[str, list[Text]] = {
-        "Metadata": renderer.lines(run.metadata) if run.metadata else [],
-        "Feedback": renderer.lines(stats) if (stats := run.raw.get("feedback_stats")) else [],
-        "Settings": renderer.lines(given) if is_model and (given := model_settings(run)) else [],
-        "Tools": [_tool_signature(name, schema) for name, schema in offered_tools(run).items()] if is_model else [],
-        "Inputs": _payload_lines(
-            "inputs", run.inputs, partial(input_messages, model_call=is_model), renderer, is_model
-        ),
-        "Outputs": _payload_lines(
-            "outputs", run.outputs, partial(output_messages, model_call=is_model), renderer, is_model
-        ),
-        "Events": renderer.lines(run.raw.get("events") or "none") if events else [],
-        "Error": [block(error, "  ", BAD if run.failed else WARN)] if error else [],
-    }
+    error = ""
+    if run.error:
+        # The SDK writes the traceback straight after the exception's repr, with no line break.
+        error = _shorten_error(run.error.replace(")" + TRACEBACK, ")\n" + TRACEBACK).strip(), renderer)
+
+    sections: dict[str, list[Text]] = {}
+    if run.metadata:
+        sections["Metadata"] = renderer.lines(run.metadata)
+    if stats := run.raw.get("feedback_stats"):
+        sections["Feedback"] = renderer.lines(stats)
+    if is_model:
+        if settings := model_settings(run):
+            sections["Settings"] = renderer.lines(settings)
+        sections["Tools"] = [_tool_signature(name, schema) for name, schema in offered_tools(run).items()]
+    read_inputs = partial(input_messages, model_call=is_model)
+    read_outputs = partial(output_messages, model_call=is_model)
+    sections["Inputs"] = _payload_lines("inputs", run.inputs, read_inputs, renderer, is_model)
+    sections["Outputs"] = _payload_lines("outputs", run.outputs, read_outputs, renderer, is_model)
+    if events:
+        sections["Events"] = renderer.lines(run.raw.get("events") or "none")
+    if error:
+        style = BAD if run.failed else WARN
+        sections["Error"] = [block(error, "  ", style)]
 
     def section_lines(heading: str) -> list[Text]:
-        return [Text(), Text(heading, "bold"), *sections[heading]] if sections[heading] else []
+        if not sections.get(heading):
+            return []
+        return [Text(), Text(heading, "bold"), *sections[heading]]
 
     lines = run_heading(run)
-    lines += [*(line for heading in first for line in section_lines(heading)), Text()] if first else []
-    lines += [*fact_lines, *(line for heading in sections if heading not in first for line in section_lines(heading))]
+    if first:
+        for heading in first:
+            lines += section_lines(heading)
+        lines.append(Text())
+    lines += fact_lines
+    for heading in sections:
+        if heading not in first:
+            lines += section_lines(heading)
     lines += [text(f"Its record has {flaw}, which is left out.", WARN) for flaw in run.flaws]
     if renderer.shortened:
         lines += [Text(), Text(f"Shortened {pluralize(renderer.shortened, 'long value')}. All of it:", WARN)]
-        options = [Option("full"), Option("include-events")] if events else [Option("full")]
+        options = [Option("full")]
+        if events:
+            options.append(Option("include-events"))
         lines.append(command_line(report.origin.run_command("run", run.id, *options)))
     return Group(*lines)
 
@@ -90,25 +108,34 @@ def _token_details(run: Run) -> str:
         (usage.prompt_tokens, "in", usage.cached_tokens, "cached"),
         (usage.completion_tokens, "out", usage.reasoning_tokens, "reasoning"),
     ]
-    return "; ".join(
-        f"{format_count(total)} {side}" + (f", {format_count(part)} of them {what}" if part else "")
-        for total, side, part, what in sides
-        if total
-    )
+    phrases: list[str] = []
+    for total, side, part, what in sides:
+        if not total:
+            continue
+        phrase = f"{format_count(total)} {side}"
+        if part:
+            phrase += f", {format_count(part)} of them {what}"
+        phrases.append(phrase)
+    return "; ".join(phrases)
 
 
 def _time_to_first_token(run: Run) -> str:
     seconds = run.first_token_latency
-    return "" if seconds is None else f"{format_duration(seconds * 1000)} for the first token"
+    if seconds is None:
+        return ""
+    return f"{format_duration(seconds * 1000)} for the first token"
 
 
 def _tool_signature(name: str, schema: Json) -> Text:
     """Format a tool like a function's signature. An optional argument has a question mark."""
     required = as_list(dig(schema, "required"))
-    arguments = (
-        f"{key}{'' if key in required else '?'}" + (f": {kind}" if isinstance(kind := dig(about, "type"), str) else "")
-        for key, about in as_object(dig(schema, "properties")).items()
-    )
+    arguments: list[str] = []
+    for key, about in as_object(dig(schema, "properties")).items():
+        argument = key if key in required else f"{key}?"
+        kind = dig(about, "type")
+        if isinstance(kind, str):
+            argument += f": {kind}"
+        arguments.append(argument)
     return Text.assemble("  ", text(name, "bold"), text(f"({', '.join(arguments)})"))
 
 
@@ -116,20 +143,24 @@ def _payload_lines(
     side: str, payload: Json, read: Callable[[Json], list[Message]], renderer: PayloadRenderer, is_model: bool
 ) -> list[Text]:
     """Return the lines for a run's inputs or outputs: the messages in them, and then any other keys."""
-    if not (messages := read(payload)):
-        return renderer.lines(payload) if payload not in (None, {}) else [Text("  none", "dim")]
+    messages = read(payload)
+    if not messages:
+        if payload in (None, {}):
+            return [Text("  none", "dim")]
+        return renderer.lines(payload)
     lines = renderer.conversation(messages, "  ")
     others = {key: value for key, value in as_object(payload).items() if value and not read({key: value})}
-    if others and is_model:
+    if not others:
+        return lines
+    if is_model:
         return [*lines, text(f"  --extract {side} also shows: {list_some(others, 6)}", "dim")]
-    return lines + (renderer.lines(others) if others else [])
+    return lines + renderer.lines(others)
 
 
 def _shorten_error(error: str, renderer: PayloadRenderer) -> str:
     """Shorten an error but keep its last lines, since a traceback ends with the frame that raised it."""
     short = renderer.shorten(error)
-    return (
-        short
-        if short == error
-        else "\n".join([short, *map(renderer.shorten, error[len(short) :].splitlines()[1:][-4:])])
-    )
+    if short == error:
+        return short
+    remaining_lines = error[len(short) :].splitlines()[1:]  # The first may begin in the middle of a line.
+    return "\n".join([short, *map(renderer.shorten, remaining_lines[-4:])])

@@ -64,7 +64,13 @@ def stacked_tables(columns: Sequence[Column], width: int) -> Group:
 
 def _widths(columns: Sequence[Column], max_width: int) -> list[int]:
     """Return each column's width, with those that may be truncated held to `max_width`."""
-    return [one.width if one.min_width is None else min(one.width, max(max_width, one.min_width)) for one in columns]
+    widths: list[int] = []
+    for column in columns:
+        if column.min_width is None:
+            widths.append(column.width)
+        else:
+            widths.append(min(column.width, max(max_width, column.min_width)))
+    return widths
 
 
 def _total_width(widths: Sequence[int]) -> int:
@@ -80,9 +86,8 @@ def _build_table(columns: Sequence[Column], width: int) -> Table:
     widths = _widths(columns, max_width)
     rich_table = Table(box=None, pad_edge=False, header_style="dim", width=_total_width(widths))
     for column, size in zip(columns, widths, strict=True):
-        rich_table.add_column(
-            text(column.heading), justify="right" if column.align_right else "left", width=size, no_wrap=True
-        )
+        justify = "right" if column.align_right else "left"
+        rich_table.add_column(text(column.heading), justify=justify, width=size, no_wrap=True)
     for row in zip(*(column.cells for column in columns), strict=True):
         rich_table.add_row(*row)
     return rich_table

@@ -51,8 +51,9 @@ class Terminal(Reporter):
 
     def width(self, piped: int = 80) -> int:
         """Return the terminal's width, or `piped` if stdout is not one. `COLUMNS` counts in a pipe too."""
-        known = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
-        return max(_screen_size()[0], _MIN_WIDTH) if known else piped
+        if sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit():
+            return max(_screen_size()[0], _MIN_WIDTH)
+        return piped
 
     @property
     def has_colour(self) -> bool:
@@ -65,7 +66,8 @@ class Terminal(Reporter):
             self.show(escape_controls("".join(pieces), keep="\n\t"))
             return
         for piece in pieces:
-            if (buffer := getattr(sys.stdout, "buffer", None)) is None:
+            buffer = getattr(sys.stdout, "buffer", None)
+            if buffer is None:
                 sys.stdout.write(piece)
             else:
                 sys.stdout.flush()
@@ -88,9 +90,9 @@ class Terminal(Reporter):
     def notice(self, text: str, colour: str | None = None) -> None:
         """Print a line on stderr, with secrets masked and control characters escaped."""
         text = escape_controls(self.mask(text), keep="\n")
-        self._write_to_stream(
-            sys.stderr, (click.style(text, fg=colour) if colour and _has_colour(sys.stderr) else text) + "\n"
-        )
+        if colour and _has_colour(sys.stderr):
+            text = click.style(text, fg=colour)
+        self._write_to_stream(sys.stderr, text + "\n")
 
     def debug(self, text: str) -> None:
         if self._debug:
@@ -129,7 +131,8 @@ def _screen_size() -> tuple[int, int]:
 def _has_colour(stream: TextIO) -> bool:
     # The old Windows console would print the escapes; the terminals that replace it name themselves.
     understands = os.name != "nt" or any(name in os.environ for name in ("WT_SESSION", "TERM_PROGRAM", "TERM"))
-    return stream.isatty() and understands and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    is_disabled = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    return stream.isatty() and understands and not is_disabled
 
 
 @contextmanager
@@ -148,7 +151,8 @@ _COMMAND_NOT_FOUND_CODES = (126, 127)
 
 def pager_command() -> str | None:
     """Return `PAGER`, or `less` if that is unset and `less` is installed. None means not to page."""
-    command = os.environ.get("PAGER", "less" if shutil.which("less") else "").strip()
+    default = "less" if shutil.which("less") else ""
+    command = os.environ.get("PAGER", default).strip()
     return None if command in ("", "cat") else command
 
 

@@ -75,11 +75,13 @@ def render_to_string(renderable: RenderableType, width: int, *, colour: bool = F
 
     Text that sets no wrapping of its own is left for the terminal to wrap, so that it can be copied.
     """
+    buffer = io.StringIO()
+    color_system = "standard" if colour else None
     console = Console(
-        file=(buffer := io.StringIO()),
+        file=buffer,
         width=width,
         height=25,
-        color_system="standard" if colour else None,
+        color_system=color_system,
         force_terminal=colour,
         force_jupyter=False,
         legacy_windows=False,

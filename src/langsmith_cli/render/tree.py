@@ -37,13 +37,16 @@ def build_rich_tree(rows: Sequence[OutlineRow], labels: Sequence[Text], levels: 
 
 def row_title(row: OutlineRow, levels: int, outline: Outline) -> Text:
     """Return a row's status symbol and name. Past `levels`, a number takes the place of further indentation."""
-    level = Text(f"{row.depth}› " if row.depth > levels else "", "dim")
+    depth_label = f"{row.depth}› " if row.depth > levels else ""
+    level = Text(depth_label, "dim")
     entry = row.entry
     if entry.kind == "hidden":
         hidden = [node for top in entry.nodes for node in top.subtree()]
         failed = sum(node.run.failed for node in hidden)
-        words = f"… {pluralize(len(hidden), 'more run')}" + (f", {failed:,} failed" if failed else "")
-        return Text.assemble(level, (words, BAD if failed else "dim"))
+        words = f"… {pluralize(len(hidden), 'more run')}"
+        if failed:
+            return Text.assemble(level, (f"{words}, {failed:,} failed", BAD))
+        return Text.assemble(level, (words, "dim"))
     if entry.kind == "mixed":
         return Text.assemble(level, (f"↻ {pluralize(len(entry.nodes), 'step')}", ACCENT))
     if entry.kind == "rounds":
@@ -59,16 +62,22 @@ def name_with_status(run: Run, is_flagged: bool, times: int = 1) -> Text:
 
     A run `is_flagged` if something went wrong in it, though it raised nothing.
     """
-    name = (f"{times:,} × " if times > 1 else "") + display_name(run)
+    name = display_name(run)
+    if times > 1:
+        name = f"{times:,} × {name}"
     if is_flagged and not run.failed:
         return text(f"{FLAG} {name}", WARN)
-    return Text.assemble(status_mark(run.status), " ", text(name, BAD if run.failed else "bold"))
+    style = BAD if run.failed else "bold"
+    return Text.assemble(status_mark(run.status), " ", text(name, style))
 
 
 def total_ms(entry: TreeEntry) -> int | None:
     """Return the sum of the durations of an entry's runs, or None if none is known or the entry is hidden."""
-    known = [ms for node in entry.nodes if (ms := node.run.duration_ms) is not None]
-    return sum(known) if known and entry.kind != "hidden" else None
+    if entry.kind == "hidden":
+        return None
+    durations = (node.run.duration_ms for node in entry.nodes)
+    known = [ms for ms in durations if ms is not None]
+    return sum(known) if known else None
 
 
 def render_tree(rows: Sequence[OutlineRow], outline: Outline, options: RenderOptions) -> Tree:
@@ -108,6 +117,7 @@ class _Label:
         details = list(self._details)
         below = list[Text]()
         lines = [clip(self._name, width)]
+        # A name that reaches into the metrics' columns keeps its line, and the metrics take the next.
         if self._name.cell_len > metrics_at:
             lines.append(Text(" "))
         while details and lines[-1].cell_len + 1 + details[0].cell_len <= metrics_at:
@@ -156,12 +166,16 @@ def _warning_lines(entry: TreeEntry, outline: Outline) -> Iterator[Text]:
         return
     if node.anomaly:
         yield Text(f"Placed here because {node.anomaly}", WARN)
-    if not node.run.failed and not (node.run.is_paused and node.run.error):
+    is_paused_with_error = node.run.is_paused and node.run.error
+    if not node.run.failed and not is_paused_with_error:
         return
     # An error is copied to every run that it passes through, and once is enough.
     error = raised_error_line(node.run.error)
-    if not any(
-        child in outline.shown and raised_error_line(child.run.error) == error for child in outline.children(node)
-    ):
-        which = "" if all(raised_error_line(other.run.error) == error for other in entry.nodes) else "first: "
-        yield text(which + (error or "Failed, with no message"), BAD if node.run.failed else WARN)
+    shown_children = (child for child in outline.children(node) if child in outline.shown)
+    if any(raised_error_line(child.run.error) == error for child in shown_children):
+        return
+    message = error or "Failed, with no message"
+    if any(raised_error_line(other.run.error) != error for other in entry.nodes):
+        message = f"first: {message}"
+    style = BAD if node.run.failed else WARN
+    yield text(message, style)

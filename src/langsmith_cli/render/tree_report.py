@@ -37,10 +37,11 @@ def render_trace(report: TraceReport, options: RenderOptions) -> Group:
     outline = build_outline(report, options)
     rows = list(outline.rows())
     remarks = options.format_hint(join_hints(" ", _omission_notes(report, outline, rows)))
+    remark_lines = [paragraph(remarks, "dim")] if remarks else []
     return Group(
         _render_rows(report, options, outline, rows),
         "",
-        *([paragraph(remarks, "dim")] if remarks else []),
+        *remark_lines,
         *_trace_notes(report.trace),
         totals_line(report.trace),
         "",
@@ -62,11 +63,9 @@ def build_outline(report: TraceReport, options: RenderOptions, shown: Collection
     """
     internal_runs = set[Node]() if options.expand else report.internal_runs
     if shown is None:
-        scope = (
-            report.scope
-            if report.tree_filter.max_depth is None
-            else apply_tree_filter(report.trace, report.tree_filter, set(report.flagged), internal_runs)
-        )
+        scope = report.scope
+        if report.tree_filter.max_depth is not None:
+            scope = apply_tree_filter(report.trace, report.tree_filter, set(report.flagged), internal_runs)
         shown = scope.shown
     return Outline(
         report.scope.top, shown, internal_runs, report.previews, fold=not (options.expand or options.show_ids)
@@ -83,13 +82,15 @@ def _render_rows(
 
 def _omission_notes(report: TraceReport, outline: Outline, rows: Sequence[OutlineRow]) -> Iterator[str]:
     hidden = sum(node in outline.shown for node in outline.internal_runs)
-    folded = "N × adds up repeated steps" if any(row.entry.kind == "merged" for row in rows) else ""
+    has_merged_runs = any(row.entry.kind == "merged" for row in rows)
+    folded = "N × adds up repeated steps" if has_merged_runs else ""
     if hidden or folded:
         hidden_note = f"{pluralize(hidden, 'internal run')} hidden" if hidden else ""
         yield join_hints("; ", [hidden_note, folded, Hint(Option("expand"), " shows every run.")])
     if report.scope.matches is not None:
         yield f"{pluralize(report.scope.matches, 'run')} matched."
-    if (visible := sum(not node.is_placeholder for node in outline.shown)) < len(report.trace.nodes):
+    visible = sum(not node.is_placeholder for node in outline.shown)
+    if visible < len(report.trace.nodes):
         yield f"Showing {visible:,} of {len(report.trace.nodes):,} runs; the totals are the whole trace's."
 
 
@@ -107,9 +108,11 @@ def _trace_notes(trace: Trace) -> list[Text]:
 def totals_line(trace: Trace) -> Text:
     """Return the trace's totals on one line, with the number of failed runs in red."""
     runs, *others = format_totals(trace)
-    return join_parts(
-        [Text(runs, "bold"), *(text(part, BAD if part.endswith(" failed") else "") for part in others)], " · "
-    )
+    parts = [Text(runs, "bold")]
+    for part in others:
+        style = BAD if part.endswith(" failed") else ""
+        parts.append(text(part, style))
+    return join_parts(parts, " · ")
 
 
 def finding_list(findings: Sequence[TraceFinding], options: RenderOptions) -> Group:

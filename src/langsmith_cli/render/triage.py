@@ -23,7 +23,8 @@ from langsmith_cli.render.text import BAD, FLAG, GOOD, WARN, clip, command_line,
 from langsmith_cli.text.phrases import list_some, pluralize
 
 _MAX_LISTED = 15
-_MAX_TOOLS = _MAX_GONE = 5
+_MAX_TOOLS = 5
+_MAX_GONE = 5
 _RATE_LABELS = {FAILED_OR_CUT: "failed or were cut", NOT_RECOVERED: "left a problem unrecovered"}
 _CHANGE_STYLES = {"new": f"bold {BAD}", "worse": f"bold {BAD}", "same": "dim", "better": f"bold {GOOD}"}
 
@@ -49,8 +50,9 @@ def render_triage(report: TriageReport, width: int) -> Group:
     if more := len(groups) - len(listed):
         parts += [Text(), Text(f"… and {pluralize(more, 'rarer group')}, which --json lists.", "dim")]
     parts += _unexplained_lines(report, width)
-    baseline = f", and {triage.baseline.traces_read:,} before that" if triage.baseline else ""
-    return Group(*parts, "", _summary(triage, groups), paragraph(f"{read}{baseline}.", "dim"))
+    if triage.baseline:
+        read += f", and {triage.baseline.traces_read:,} before that"
+    return Group(*parts, "", _summary(triage, groups), paragraph(f"{read}.", "dim"))
 
 
 def change_column(changes: Iterable[str | None]) -> Column:
@@ -60,7 +62,8 @@ def change_column(changes: Iterable[str | None]) -> Column:
 
 def _tool_table(triage: Triage, width: int) -> Iterator[Group | Text]:
     failing = [tool for tool in triage.tools() if tool.failed]
-    if not (tools := failing[:_MAX_TOOLS]):
+    tools = failing[:_MAX_TOOLS]
+    if not tools:
         return
     columns = [
         Column("tool", [text(tool.name, "bold") for tool in tools], min_width=12),
@@ -102,19 +105,30 @@ def _outcome_table(triage: Triage, width: int) -> Group:
     return table(columns, width)
 
 
+def _group_mark(group: ProblemGroup) -> tuple[str, str]:
+    """Return the symbol and the style for a group of problems."""
+    if not group.count and group.change == "better":
+        return "✓", GOOD
+    if group.not_recovered:
+        return "✗", BAD
+    if group.count:
+        return FLAG, WARN
+    return "○", ""
+
+
 def _group_lines(group: ProblemGroup, report: TriageReport, width: int) -> Iterator[Text]:
     triage = report.triage
-    mark, style = ("✗", BAD) if group.not_recovered else (FLAG, WARN) if group.count else ("○", "")
-    if not group.count and group.change == "better":
-        mark = "✓"
-        style = GOOD
+    mark, style = _group_mark(group)
     heading = Text.assemble((f"{mark} {pluralize(group.traces, 'trace')} ", f"bold {style}"))
     heading.append(f"({group.traces / triage.traces_read:.1%})")
     if group.change and triage.baseline:
-        was = f", was {(group.baseline_traces or 0) / triage.baseline.traces_read:.1%}" if group.change != "new" else ""
-        heading.append(f" {group.change}{was}", _CHANGE_STYLES[group.change])
+        change = f" {group.change}"
+        if group.change != "new":
+            change += f", was {(group.baseline_traces or 0) / triage.baseline.traces_read:.1%}"
+        heading.append(change, _CHANGE_STYLES[group.change])
     tools = list_some((name for name, _ in group.tools.most_common()), 3)
-    yield clip(Text.assemble(heading, f"  {group.kind}", text(f" in {tools}" if tools else "")), width)
+    where = f" in {tools}" if tools else ""
+    yield clip(Text.assemble(heading, f"  {group.kind}", text(where)), width)
     yield clip(text(f"  {group.signature}", style), width)
     if group.count:
         yield Text(f"  {group.not_recovered:,} of {group.count:,} not recovered{_format_seen_range(group)}", "dim")
@@ -139,8 +153,13 @@ def _unexplained_lines(report: TriageReport, width: int) -> Iterator[Text]:
 
 
 def _format_seen_range(group: ProblemGroup) -> str:
-    first, last = (display_time(time)[:16] for time in (group.first_seen, group.last_seen))
-    return first and f"; seen {first}" + (f" to {last}" if last != first else "")
+    first = display_time(group.first_seen)[:16]
+    last = display_time(group.last_seen)[:16]
+    if not first:
+        return ""
+    if last == first:
+        return f"; seen {first}"
+    return f"; seen {first} to {last}"
 
 
 def _summary(triage: Triage, groups: list[ProblemGroup]) -> Text:

@@ -37,9 +37,9 @@ def render_waterfall(rows: Sequence[OutlineRow], insights: Insights, outline: Ou
 
     def label(entry: TreeEntry, name: Text, indent: int) -> Text:
         line = clip(name, title_width - indent)
-        line.append(
-            " " * (title_width - indent - line.cell_len) + format_duration(total_ms(entry)).rjust(_DURATION_WIDTH) + " "
-        )
+        padding = " " * (title_width - indent - line.cell_len)
+        duration = format_duration(total_ms(entry)).rjust(_DURATION_WIDTH)
+        line.append(f"{padding}{duration} ")
         if entry.kind != "hidden":
             line.append(_bar(entry, insights, window, bar_width))
         if options.show_ids and entry.kind == "run":
@@ -47,9 +47,9 @@ def render_waterfall(rows: Sequence[OutlineRow], insights: Insights, outline: Ou
         return line
 
     labels = list(map(label, [row.entry for row in rows], titles, indents))
-    axis = format_duration(window[0]).ljust(bar_width - _DURATION_WIDTH) + format_duration(window[1]).rjust(
-        _DURATION_WIDTH
-    )
+    start_label = format_duration(window[0]).ljust(bar_width - _DURATION_WIDTH)
+    end_label = format_duration(window[1]).rjust(_DURATION_WIDTH)
+    axis = start_label + end_label
     return Group(Text(axis.rjust(width), "dim"), build_rich_tree(rows, labels, levels), "", Text(_LEGEND, "dim"))
 
 
@@ -71,6 +71,8 @@ def _bar(entry: TreeEntry, insights: Insights, window: tuple[int, int], size: in
                 for column in columns(start, end):
                     marks[column] = _CRITICAL
     critical_style = BAD if entry.nodes[0].run.failed else ACCENT
-    return Text.assemble(
-        *(("".join(same), critical_style if mark == _CRITICAL else "dim") for mark, same in groupby(marks))
-    )
+    bar = Text()
+    for mark, same in groupby(marks):
+        style = critical_style if mark == _CRITICAL else "dim"
+        bar.append("".join(same), style)
+    return bar

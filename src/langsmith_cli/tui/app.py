@@ -54,7 +54,8 @@ class Viewer(App[None]):
         self.animation_level = "none"
         colours = [parse_rgb_hex(one) for one in _COLOURS]
         self.ansi_theme_dark = TerminalTheme(colours[0], colours[-1], list(colours))
-        session.reporter = self._notices = ViewerReporter(session.reporter, session.mask)
+        self._notices = ViewerReporter(session.reporter, session.mask)
+        session.reporter = self._notices
         self._screen_context = ScreenContext(session, self._notices, follow)
         self._reader = _make_reader(session, start, criteria, limit, sort)
 

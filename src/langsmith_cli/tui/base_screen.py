@@ -102,7 +102,9 @@ class BaseScreen(Screen[None], Generic[Content]):
         def show(content: Content) -> None:
             self.update_content(content)
             rest = (monotonic() - started) * _RELOAD_BACKOFF_FACTOR
-            self._next_reload_at = monotonic() + max(rest, 0 if self.is_changing() else _FINISHED_RELOAD_SECONDS)
+            if not self.is_changing():
+                rest = max(rest, _FINISHED_RELOAD_SECONDS)
+            self._next_reload_at = monotonic() + rest
 
         started = monotonic()
         self.screen_context.session.forget_files()

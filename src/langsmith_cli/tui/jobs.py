@@ -56,19 +56,26 @@ class BackgroundJob:
         """
         self.cancel()
         self._busy.add(self)
-        self._cancelled = cancelled = threading.Event()
+        # The thread keeps its own event, since the next start replaces `self._cancelled`.
+        cancelled = threading.Event()
+        self._cancelled = cancelled
         loop = asyncio.get_running_loop()
 
         def is_wanted() -> bool:
             return not cancelled.is_set() and self._owner.is_running
 
         def call_on_ui_thread(step: Callable[..., None], *arguments: object) -> None:
+            def call_if_wanted() -> None:
+                if is_wanted():
+                    step(*arguments)
+
             with suppress(RuntimeError):  # The screen has been closed.
-                loop.call_soon_threadsafe(self._owner.call_later, lambda: step(*arguments) if is_wanted() else None)
+                loop.call_soon_threadsafe(self._owner.call_later, call_if_wanted)
 
         def run() -> None:
             try:
-                for result in () if cancelled.wait(delay) else work():
+                results = () if cancelled.wait(delay) else work()
+                for result in results:
                     if not is_wanted():
                         return
                     call_on_ui_thread(on_result, result)

@@ -29,12 +29,16 @@ class Budget(NamedTuple):
 
     def command_if_fits(self, command: str, fallback: str) -> str:
         """Return `command`, or `fallback` if it would take more than a quarter of the budget."""
-        return command if not self.chars or json_size(command) <= self.chars // 4 else fallback
+        if self.chars and json_size(command) > self.chars // 4:
+            return fallback
+        return command
 
     def page_command(self, page: int) -> str:
         """Return the command that prints a page, or a short description of it if it is too long."""
-        fits = self.command_if_fits(self.command_for(_MAX_PAGE), "")
-        return self.command_for(page) if fits else f"the same again, for page {page}"
+        # The longest page number decides, so that every page gets the same form of the command.
+        if self.command_if_fits(self.command_for(_MAX_PAGE), ""):
+            return self.command_for(page)
+        return f"the same again, for page {page}"
 
     @property
     def rest_command(self) -> str:
@@ -43,11 +47,15 @@ class Budget(NamedTuple):
 
     def page_fields(self, page: int, total: int) -> JsonObject:
         """Return the `page`, `total_pages` and `next` keys of a JSON page. On the last, `next` is None."""
-        return {"page": page, "total_pages": total, "next": self.page_command(page + 1) if page < total else None}
+        next_command = self.page_command(page + 1) if page < total else None
+        return {"page": page, "total_pages": total, "next": next_command}
 
     def footer(self, page: int, total: int) -> str:
         """Return the line that ends a page of text: its number, and the command for the next if there is one."""
-        return f"Page {page} of {total}." + (f" Next: {self.page_command(page + 1)}" if page < total else "")
+        line = f"Page {page} of {total}."
+        if page < total:
+            line += f" Next: {self.page_command(page + 1)}"
+        return line
 
     @property
     def json_capacity(self) -> int:
@@ -62,7 +70,9 @@ class Budget(NamedTuple):
     def pick(self, pages: Sequence[Page]) -> Page:
         """Return the requested page, or raise `InputError` if there are not that many."""
         if self.page > len(pages):
-            hint = f"The last: {self.page_command(len(pages))}" if self.chars else "Pages come with --max-chars."
+            hint = "Pages come with --max-chars."
+            if self.chars:
+                hint = f"The last: {self.page_command(len(pages))}"
             raise InputError(f"There is no page {self.page}: the answer has {pluralize(len(pages), 'page')}.", hint)
         return pages[self.page - 1]
 

@@ -26,7 +26,9 @@ def page_breaks(sizes: Sequence[int], max_size: int) -> list[range]:
 
 def shrink_to_fit(item: Json, max_size: int, measure: Measure = json_size) -> Json:
     """Return the item itself if it fits `max_size`, and otherwise a truncated copy that does."""
-    return item if measure(item) <= max_size else shrink(item, max_size, measure)
+    if measure(item) <= max_size:
+        return item
+    return shrink(item, max_size, measure)
 
 
 def json_page(document: JsonObject, lists: Sequence[str], budget: Budget) -> JsonObject:
@@ -48,6 +50,7 @@ def json_pages(document: JsonObject, lists: Sequence[str], budget: Budget) -> li
     empty: JsonObject = {key: [] for key in lists}
     head = {key: value for key, value in document.items() if key not in lists}
     room = budget.json_capacity - json_size(empty) - json_size({"rest": budget.rest_command})
+    # The part that every page repeats gets half of the room, or more if the lists do not need it.
     head_room = max(room // 2, room - sum(sizes))
     short_head = shrink_to_fit({key: short[key] for key in head}, head_room)
     room -= json_size(short_head)
@@ -58,7 +61,9 @@ def json_pages(document: JsonObject, lists: Sequence[str], budget: Budget) -> li
         for key, index in (entries[member] for member in members):
             shares[key].append(shrink_to_fit(short[key][index], room))
             is_cut = is_cut or shares[key][-1] != document[key][index]
-        return short_head | shares | ({"rest": budget.rest_command} if is_cut else {})
+        if is_cut:
+            return short_head | shares | {"rest": budget.rest_command}
+        return short_head | shares
 
     return [partial(page, members) for members in page_breaks(sizes, room)]
 
@@ -69,7 +74,12 @@ def split_text(text: str, max_size: int, measure: Measure = text_size) -> list[s
     start = 0
     while start < len(text) or not pieces:
         length = max_size
-        while (size := measure(piece := text[start : start + length])) > max_size:
+        while True:
+            piece = text[start : start + length]
+            size = measure(piece)
+            if size <= max_size:
+                break
+            # A character can measure more than 1, as an escape does in JSON.
             length = min(length - 1, length * max_size // size)
         pieces.append(piece)
         start += length

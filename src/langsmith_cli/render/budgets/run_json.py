@@ -39,10 +39,11 @@ def fit_value(value: Json, steps: JsonPath, budget: Budget, command_for: Callabl
             found = {"cut": paths[:count], "rest": command_for(paths[0])}
             return found if json_size(found) <= reserved else None
 
-        info: JsonObject = (bisect_largest(0, _MAX_PATHS, truncation_info) if paths else None) or {
-            "cut": [],
-            "rest": budget.rest_command,
-        }
-        return ({"value": short} if steps else short) | info
+        info = bisect_largest(0, _MAX_PATHS, truncation_info) if paths else None
+        if not info:
+            info = {"cut": [], "rest": budget.rest_command}
+        if steps:
+            return {"value": short} | info
+        return short | info
 
     return budget.pick_json([page])

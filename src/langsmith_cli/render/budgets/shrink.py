@@ -45,7 +45,8 @@ def bisect_largest(low: int, high: int, attempt: Callable[[int], Result | None])
     best = attempt(low)
     while best is not None and low < high:
         middle = (low + high + 1) // 2
-        if (found := attempt(middle)) is None:
+        found = attempt(middle)
+        if found is None:
             high = middle - 1
         else:
             best = found
@@ -97,23 +98,36 @@ def _apply_limits(root: Json, limits: _Limits, max_size: int) -> Json:
     def change(value: Json, key: str | int | None, depth: int) -> Json:
         nonlocal min_size
         if isinstance(value, str):
-            names = isinstance(key, str) and (key in _IDENTIFIER_KEYS or key.endswith(("_id", "_time")))
-            value = shorten(value, max(limits.chars, _MIN_IDENTIFIER_CHARS) if names else limits.chars)
-        elif (is_list(value) or is_object(value)) and value and depth >= limits.depth:
-            more = f"(+{pluralize(len(value), 'item' if is_list(value) else 'key')})"
-            value = [f"… {more}"] if is_list(value) else {"…": more}
-        elif is_list(value) and len(value) > limits.items:
-            value = [*value[: limits.items], f"… (+{pluralize(len(value) - limits.items, 'item')})"]
-        elif is_object(value) and len(value) > (most := limits.keys if depth else limits.top_keys):
-            value = {**dict(islice(value.items(), most)), "…": f"(+{pluralize(len(value) - most, 'key')})"}
-        min_size += len(value) if isinstance(value, str) or is_list(value) or is_object(value) else 0
+            chars = limits.chars
+            # An id or a name that is cut short can no longer be looked up.
+            if isinstance(key, str) and (key in _IDENTIFIER_KEYS or key.endswith(("_id", "_time"))):
+                chars = max(chars, _MIN_IDENTIFIER_CHARS)
+            value = shorten(value, chars)
+            min_size += len(value)
+        elif is_list(value):
+            if value and depth >= limits.depth:
+                value = [f"… (+{pluralize(len(value), 'item')})"]
+            elif len(value) > limits.items:
+                value = [*value[: limits.items], f"… (+{pluralize(len(value) - limits.items, 'item')})"]
+            min_size += len(value)
+        elif is_object(value):
+            max_keys = limits.keys if depth else limits.top_keys
+            if value and depth >= limits.depth:
+                value = {"…": f"(+{pluralize(len(value), 'key')})"}
+            elif len(value) > max_keys:
+                kept = dict(islice(value.items(), max_keys))
+                value = {**kept, "…": f"(+{pluralize(len(value) - max_keys, 'key')})"}
+            min_size += len(value)
         if min_size > max_size:
             raise _TooLargeError
         return value
 
     def keep_markers(value: Json, key: str | int | None, depth: int) -> Json:
-        is_marker = key == "…" or (isinstance(value, str) and value.startswith("… (+") and len(value) < 30)
-        return value if is_marker and isinstance(value, str) else change(value, key, depth)
+        if isinstance(value, str):
+            is_list_marker = value.startswith("… (+") and len(value) < 30
+            if is_list_marker or key == "…":
+                return value
+        return change(value, key, depth)
 
     return rewrite(root, keep_markers)
 
@@ -122,10 +136,17 @@ def truncated_paths(whole: Json, shrunk: Json) -> list[JsonPath]:
     """Return the paths at which `shrunk` has less than `whole`, the largest loss first."""
     losses: dict[JsonPath, int] = {}
     for path, value in walk(shrunk):
-        if isinstance(value, str) and (original := dig(whole, *path)) != value:
-            is_string_cut = isinstance(original, str) and not value.startswith("… (+")
-            place = path if is_string_cut else path[:-1]
-            losses[place] = len(original) if is_string_cut else len(dumps(dig(whole, *place)))
+        if not isinstance(value, str):
+            continue
+        original = dig(whole, *path)
+        if original == value:
+            continue
+        if isinstance(original, str) and not value.startswith("… (+"):
+            losses[path] = len(original)
+        else:
+            # This is a marker, so the loss is in the list or the object that holds it.
+            parent = path[:-1]
+            losses[parent] = len(dumps(dig(whole, *parent)))
     return sorted(losses, key=lambda path: -losses[path])
 
 

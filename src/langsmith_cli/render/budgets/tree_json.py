@@ -55,7 +55,9 @@ def fit_tree_json(report: TraceReport, budget: Budget) -> JsonObject:
 def _nest_insights(lists: JsonObject) -> JsonObject:
     spots = {key: items for key, items in lists.items() if key in _HOT_SPOT_LISTS and items}
     rest = {key: items for key, items in lists.items() if key not in _HOT_SPOT_LISTS and items}
-    return rest | ({"hot_spots": spots} if spots else {})
+    if spots:
+        rest["hot_spots"] = spots
+    return rest
 
 
 def _json_overview(report: TraceReport, insights: JsonObject, budget: Budget) -> JsonObject:
@@ -67,7 +69,13 @@ def _json_overview(report: TraceReport, insights: JsonObject, budget: Budget) ->
     others["critical_path"].sort(key=itemgetter("ms"), reverse=True)
 
     def first_of_each(count: int) -> JsonObject | None:
-        found = rewrite(others, lambda v, key, _depth: v[:count] if is_list(v) and key not in ("path", "steps") else v)
+        def cut_list(value: Json, key: str | int | None, _depth: int) -> Json:
+            # Part of a path, or of a loop's steps, would read as a different one.
+            if is_list(value) and key not in ("path", "steps"):
+                return value[:count]
+            return value
+
+        found = rewrite(others, cut_list)
         return found if json_size(found) <= room // 5 else None
 
     with_others = {
@@ -100,12 +108,17 @@ def _json_overview(report: TraceReport, insights: JsonObject, budget: Budget) ->
 
 def _truncate_errors(value: Json, budget: Budget) -> Json:
     def change(item: Json, key: str | int | None, _depth: int) -> Json:
-        return (
-            shorten(item, budget.preview or _DEFAULT_ERROR_CHARS) if key == "error" and isinstance(item, str) else item
-        )
+        if key == "error" and isinstance(item, str):
+            return shorten(item, budget.preview or _DEFAULT_ERROR_CHARS)
+        return item
 
     return rewrite(value, change)
 
 
 def _keep_node_keys(tree: JsonObject, keys: _Keys) -> JsonObject:
-    return rewrite(tree, lambda node, _key, _depth: {k: node[k] for k in keys} if keys and is_object(node) else node)
+    def change(node: Json, _key: str | int | None, _depth: int) -> Json:
+        if keys and is_object(node):
+            return {key: node[key] for key in keys}
+        return node
+
+    return rewrite(tree, change)

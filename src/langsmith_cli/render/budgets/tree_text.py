@@ -21,7 +21,9 @@ from langsmith_cli.tree import Node
 def fit_tree_text(report: TraceReport, options: RenderOptions, budget: Budget) -> str:
     """Return the requested page of the rendered tree. If it takes several, the first is an overview."""
     whole = text_pages(render_to_string(render_trace(report, options), options.width), budget)
-    return budget.pick_text(whole if len(whole) == 1 else [_overview(report, options, budget.text_capacity), *whole])
+    if len(whole) == 1:
+        return budget.pick_text(whole)
+    return budget.pick_text([_overview(report, options, budget.text_capacity), *whole])
 
 
 def _overview(report: TraceReport, options: RenderOptions, room: int) -> str:
