@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from langsmith_cli.analysis.check.verdict import rules
+from langsmith_cli.analysis.check.verdict import built_in_rules
 from langsmith_cli.cli import main
 
 PAGE = Path(__file__).parents[1] / "docs" / "commands.md"
@@ -50,11 +50,11 @@ def reference():
 
 def with_rules(page):
     def row(kind):
-        _summary, *paragraphs = inspect.getdoc(sys.modules[rules()[kind].find.__module__]).split("\n\n")
+        _summary, *paragraphs = inspect.getdoc(sys.modules[built_in_rules()[kind].find.__module__]).split("\n\n")
         return escape_row(f"| `{kind}` | {' | '.join(' '.join(text.split()) for text in paragraphs)} |") + "\n"
 
     before, _, after = page.partition(RULES_HEADING)
-    return before + RULES_HEADING + "".join(map(row, rules())) + re.sub(r"\A(\|.*\n)*", "", after)
+    return before + RULES_HEADING + "".join(map(row, built_in_rules())) + re.sub(r"\A(\|.*\n)*", "", after)
 
 
 if __name__ == "__main__":

@@ -44,6 +44,7 @@ from langsmith_cli.text.paths import parse_path
 from langsmith_cli.text.phrases import pluralize
 
 if TYPE_CHECKING:
+    from langsmith_cli.analysis.check.checker import Checker
     from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
     from langsmith_cli.analysis.experiments.report import ExperimentComparison
     from langsmith_cli.analysis.project.cohorts import CohortComparison
@@ -74,6 +75,12 @@ _RUN_DOCUMENT_KEYS = ("inputs", "outputs", "error", "events", "metadata", "extra
 
 def _lookup(session: Session, target: Target) -> Lookup:
     return target.lookup(paths=session.takes_paths)
+
+
+def _checker(session: Session, ignore: StrOrList = None) -> "Checker":
+    from langsmith_cli.params.problems import build_checker
+
+    return build_checker(ignore)
 
 
 def read_tree(
@@ -108,18 +115,17 @@ def read_tree(
 
 def check_trace(session: Session, target: Target, ignore: StrOrList = None) -> "CheckReport":
     """Load a trace with its feedback, and run the rules on it. Problems that match `ignore` are only counted."""
-    from langsmith_cli.analysis.check.problem_patterns import KnownProblems
     from langsmith_cli.analysis.check.verdict import CheckReport
-    from langsmith_cli.params.problems import parse_problem_patterns
     from langsmith_cli.sources.loaders.feedback import read_feedback
+    from langsmith_cli.sources.loaders.verdicts import read_verdict
 
-    known = KnownProblems(parse_problem_patterns(ignore))
+    checker = _checker(session, ignore)
     lookup = _lookup(session, target)
     loaded = _load_for_checking(session, lookup)
-    verdict = known.remove_from(check_loaded(session, loaded))
+    verdict = read_verdict(loaded, checker, session.reporter)
     root = verdict.trajectory.root
     feedback = read_feedback(session.source_of(lookup), [root], session.reporter)[root.id]
-    return CheckReport(verdict, loaded.origin, feedback, known.notices())
+    return CheckReport(verdict, loaded.origin, feedback, checker.notices())
 
 
 def _load_for_checking(session: Session, lookup: Lookup) -> LoadedTrace:
@@ -141,14 +147,16 @@ def check_loaded(session: Session, loaded: LoadedTrace) -> "Verdict":
     """Run the rules on a trace that is already loaded, reading only the payloads that they need."""
     from langsmith_cli.sources.loaders.verdicts import read_verdict
 
-    return read_verdict(loaded, session.reporter)
+    return read_verdict(loaded, _checker(session), session.reporter)
 
 
 def check_listed(session: Session, filters: RunFilterArgs, runs: Sequence[Run]) -> "dict[str, Verdict]":
     """Return the verdicts on the traces of runs that `list_runs` gave for these filters, by trace id."""
     from langsmith_cli.sources.loaders.verdicts import check_traces
 
-    verdicts = check_traces(session.source(filters.saved), _resolve_selection(session, filters), runs)
+    verdicts = check_traces(
+        session.source(filters.saved), _resolve_selection(session, filters), runs, _checker(session)
+    )
     return {verdict.trajectory.trace.id: verdict for verdict in verdicts}
 
 
@@ -351,7 +359,7 @@ def _choose_traces(
     from langsmith_cli.sources.loaders.criteria import ChosenTraces
 
     parsed = parse_trace_criteria(*criteria)
-    return ChosenTraces(session.source(filters.saved), selection, parsed, session.reporter)
+    return ChosenTraces(session.source(filters.saved), selection, parsed, _checker(session), session.reporter)
 
 
 def export_runs(session: Session, filters: RunFilterArgs, criteria: CriteriaArgs, limit: int) -> Iterator[JsonObject]:
@@ -444,18 +452,16 @@ def triage_runs(
     each_problem: bool = False,
 ) -> "TriageReport":
     """Check the newest `limit` matching traces and group their problems, against a `baseline` period if given."""
-    from langsmith_cli.analysis.check.problem_patterns import KnownProblems
     from langsmith_cli.analysis.project.triage import Triage, TriageReport
-    from langsmith_cli.params.problems import parse_problem_patterns
     from langsmith_cli.sources.loaders.triage import fill_triage
 
     require_at_least(Option("limit"), limit, 0)
-    known = KnownProblems(parse_problem_patterns(ignore))
+    checker = _checker(session, ignore)
     span = parse_baseline(baseline)
     selection = _resolve_selection(session, filters)
     source = session.source(filters.saved)
     triage = Triage(session.mask, each_problem=each_problem)
-    fill_triage(triage, source, selection, limit, span, known, session.reporter)
+    fill_triage(triage, source, selection, limit, span, checker, session.reporter)
     projects = {group.project_id for group in triage.groups()}
     projects |= {triage.unexplained[0].project_id} if triage.unexplained else set[str]()
     origins = {project: _origin_in(session, source, selection, project) for project in projects}
@@ -480,7 +486,8 @@ def compare_runs(
         condition = parse_split(split)
     selection = _resolve_selection(session, filters)
     source = session.source(filters.saved)
-    features = map(extract_features, TraceScan(source, selection, limit, session.reporter).verdicts(FEATURE_FIELDS))
+    verdicts = TraceScan(source, selection, limit, session.reporter).verdicts(_checker(session), FEATURE_FIELDS)
+    features = map(extract_features, verdicts)
     comparison = compare_cohorts(features, condition, selection, partial(_origin_in, session, source, selection))
     if comparison.left_out:
         session.reporter.notice(f"Left out {pluralize(comparison.left_out, 'trace')} with no value to test {split} on.")
@@ -505,7 +512,9 @@ def compare_experiments(
     from langsmith_cli.sources.loaders import experiments
 
     lookups = parse_experiments(a, b)
-    return experiments.compare_experiments(session, lookups, parse_pair_by(pair_by), as_strings(lower_is_better))
+    return experiments.compare_experiments(
+        session, lookups, _checker(session), parse_pair_by(pair_by), as_strings(lower_is_better)
+    )
 
 
 def search_runs(

@@ -76,7 +76,7 @@ def build_trace(runs: Iterable[Run]) -> Trace:
         ordered.append(node)
     _set_usage_and_depth(ordered)
     nodes = ordered[1:] if root.is_placeholder else ordered
-    return Trace(root.run.trace_id or root.run.id, root, nodes, _notes(root, nodes, duplicates))
+    return Trace(root.run.trace_key, root, nodes, _notes(root, nodes, duplicates))
 
 
 def _link_runs(runs: Sequence[Run]) -> Node:

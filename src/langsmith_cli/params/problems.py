@@ -2,13 +2,19 @@
 
 import re
 
+from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.check.problem_patterns import ProblemPattern
-from langsmith_cli.analysis.check.verdict import rules
+from langsmith_cli.analysis.check.verdict import built_in_rules
 from langsmith_cli.analysis.project.criteria import TraceCriteria
 from langsmith_cli.analysis.project.split import SHELL_QUOTES_HINT, SplitCondition, parse_split
 from langsmith_cli.arguments import StrOrList, as_strings
 from langsmith_cli.errors import ArgumentError, InputError
 from langsmith_cli.hints import Hint, Option
+
+
+def build_checker(ignore: StrOrList) -> Checker:
+    """Return the checker that runs the built-in rules, and passes over what `--ignore` names."""
+    return Checker(built_in_rules(), parse_problem_patterns(ignore))
 
 
 def parse_problem_patterns(given: StrOrList) -> list[ProblemPattern]:
@@ -18,9 +24,11 @@ def parse_problem_patterns(given: StrOrList) -> list[ProblemPattern]:
 
 def _parse_pattern(text: str) -> ProblemPattern:
     if not text.strip():
-        raise ArgumentError("An empty pattern would match every problem.", f"Give text, or {', '.join(rules())}.")
+        raise ArgumentError(
+            "An empty pattern would match every problem.", f"Give text, or {', '.join(built_in_rules())}."
+        )
     kind, separator, rest = [*re.split("([:=])", text, maxsplit=1), "", ""][:3]
-    if kind.strip() not in rules():
+    if kind.strip() not in built_in_rules():
         return ProblemPattern(text)
     if separator == "=":
         return ProblemPattern(text, kind.strip(), signature=rest)

@@ -6,7 +6,7 @@ from rich.console import Group
 from rich.text import Text
 
 from langsmith_cli.analysis.check.problem import Problem
-from langsmith_cli.analysis.check.verdict import CheckReport, Verdict, rules
+from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
 from langsmith_cli.analysis.trajectory.previews import one_line
 from langsmith_cli.hints import Option, Origin
 from langsmith_cli.render.text import BAD, FLAG, GOOD, WARN, clip, command_line, paragraph, text
@@ -106,6 +106,6 @@ def _footer(verdict: Verdict) -> Iterator[Text]:
             yield paragraph(f"{none} found in what was recorded of {read}.")
         else:
             yield paragraph(f"{none} found in {read}.", GOOD)
-        kinds = ", ".join(kind.replace("_", " ") for kind in rules())
+        kinds = ", ".join(kind.replace("_", " ") for kind in verdict.rules)
         yield paragraph(f"Looked for: {kinds}. Rules cannot see wrong reasoning or made-up facts.", "dim")
     yield from (paragraph(sentence, WARN) for sentence in gaps)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from langsmith_cli.analysis.tool_results.error_causes import raised_error_line
 from langsmith_cli.analysis.trace.hot_spots import own_usage
 from langsmith_cli.analysis.trace.insights import Insights
 from langsmith_cli.analysis.trace.report import TraceReport
-from langsmith_cli.analysis.trajectory.error_causes import raised_error_line
 from langsmith_cli.analysis.trajectory.error_propagation import RetryIndex
 from langsmith_cli.hints import Option, Origin
 from langsmith_cli.render.numbers import display_name, format_count, format_duration, usage_parts
@@ -79,7 +79,7 @@ def _recovered(report: TraceReport, errors: list[Node]) -> set[Node]:
         return {node for node in errors if decided.get(node, node in retried)}
     if not any(node.run.run_type == "tool" for node in retried):
         return retried
-    from langsmith_cli.analysis.trajectory.tool_failures import parse_truncated_object
+    from langsmith_cli.analysis.tool_results.tool_failures import parse_truncated_object
     from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 
     def arguments_in(preview: str) -> JsonObject:

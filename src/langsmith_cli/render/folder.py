@@ -113,7 +113,7 @@ class OutputFolder:
 
     def save_run(self, run: Run, *, events: bool) -> Path:
         """Save one run and return its folder. Without `events`, any that were saved earlier are kept."""
-        self._require_same_trace(run.trace_id or run.id)
+        self._require_same_trace(run.trace_key)
         document = run_document(run, events=events)
         if not events:
             document["events"] = self._read_saved_run(run.id).get("events")

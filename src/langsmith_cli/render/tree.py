@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from rich.text import Text
 from rich.tree import Tree
 
+from langsmith_cli.analysis.tool_results.error_causes import raised_error_line
 from langsmith_cli.analysis.trace.folding import Outline, OutlineRow, TreeEntry
-from langsmith_cli.analysis.trajectory.error_causes import raised_error_line
 from langsmith_cli.render.numbers import display_name, format_count, format_duration, format_usage_cost
 from langsmith_cli.render.previews import extra_preview_lines, inline_preview
 from langsmith_cli.render.render_options import RenderOptions

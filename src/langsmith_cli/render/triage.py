@@ -149,7 +149,7 @@ def _unexplained_lines(report: TriageReport, width: int) -> Iterator[Text]:
             Text(),
             clip(text(f"✗ A trace that ended badly with no problem: {reason or 'it failed'}", BAD), width),
         )
-        yield command_line(report.origins[root.project_id].run_command("check", root.trace_id or root.id))
+        yield command_line(report.origins[root.project_id].run_command("check", root.trace_key))
 
 
 def _format_seen_range(group: ProblemGroup) -> str:

@@ -12,7 +12,7 @@ from langsmith_cli.text.jsonio import Json, JsonObject, JsonPath
 from langsmith_cli.text.paths import extract
 
 # The lists in each JSON document that a budget may split across pages.
-CHECK_LISTS = ("problems", "feedback")
+CHECK_LISTS = ("problems", "warnings", "feedback")
 DIFF_LISTS = ("changed", "removed", "added", "payloads")
 TRIAGE_LISTS = ("groups", "rates", "tools")
 EXPERIMENT_LISTS = ("causes", "regressions")

@@ -59,6 +59,11 @@ class Run:
         return copy
 
     @property
+    def trace_key(self) -> str:
+        """The id by which the run's trace is known: its `trace_id`, or its own id if it names no trace."""
+        return self.trace_id or self.id
+
+    @property
     def is_root(self) -> bool:
         """Whether this is the top run of its trace."""
         return self.parent_run_id is None and not self.is_unlinked

@@ -87,7 +87,7 @@ class OfflineSource(Source):
         for run in newest_roots[:MAX_TRACES_LISTED]:
             started = f"{run.start_time:%Y-%m-%d %H:%M:%S}, " if run.start_time else ""
             name = (run.name or "(unnamed)").partition("\n")[0]
-            lines += [f"  {name} ({started}{run.status})", Hint("    ", self._choice_command(run.trace_id or run.id))]
+            lines += [f"  {name} ({started}{run.status})", Hint("    ", self._choice_command(run.trace_key))]
         if total > MAX_TRACES_LISTED:
             lines.append(Hint(f"The other {total - MAX_TRACES_LISTED:,}: ", self._list_command(Option("limit", 0))))
         return SeveralTracesError(f"{self._label} holds {total:,} traces.", join_hints("\n", lines))

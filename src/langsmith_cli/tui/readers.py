@@ -101,7 +101,7 @@ class ListReader:
     def check(self, roots: Sequence[Run]) -> dict[str, VerdictSummary]:
         """Run the rules on the traces of some listed roots, and return a summary of each by the root's id."""
         verdicts = fetchers.check_listed(self._session, self.filters, roots)
-        found = ((root.id, verdicts.get(root.trace_id or root.id)) for root in roots)
+        found = ((root.id, verdicts.get(root.trace_key)) for root in roots)
         return {root_id: VerdictSummary.of(verdict) if verdict else VerdictSummary() for root_id, verdict in found}
 
     def read_runs(self) -> Sequence[Run]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
+from langsmith_cli.analysis.tool_results.error_causes import raised_error_line
 from langsmith_cli.analysis.trace.folding import OutlineRow
-from langsmith_cli.analysis.trajectory.error_causes import raised_error_line
 from langsmith_cli.analysis.trajectory.previews import Preview, one_line
 from langsmith_cli.render.check import OUTCOME_STYLES
 from langsmith_cli.render.numbers import format_count, format_duration, usage_parts

@@ -4,7 +4,7 @@ import importlib
 
 import pytest
 
-from langsmith_cli.analysis.check.verdict import rules
+from langsmith_cli.analysis.check.verdict import built_in_rules
 from tests.agents import QUESTION, agent, asks, check_summary, model, run_check, says
 from tests.conftest import cli, save_trace
 from tests.loopback.workspace import Step, Workspace, llm, tool
@@ -155,8 +155,10 @@ def test_a_problem_is_where_it_began_and_not_in_the_prompts_that_repeat_it(trace
             {"kind": "tool_error", "id": ids[2], "name": "timetable", "asked_by": ids[1]}
             | {"evidence": "Error: no pier 9", "path": path, "recovered": True}
         ],
+        "warnings": [],
         "unchecked": [],
         "feedback": [],
+        "exit_code": 0,
     }
 
 
@@ -188,7 +190,7 @@ def test_an_exception_names_the_model_call_inside_its_step():
     assert [(one["id"], one["asked_by"]) for one in run_check(root)["problems"]] == [(plan.id, call.id)]
 
 
-@pytest.mark.parametrize("kind", rules())
+@pytest.mark.parametrize("kind", built_in_rules())
 def test_a_rule_says_what_it_finds_and_why_with_an_example_and_is_tested(kind):
     assert len(importlib.import_module(f"langsmith_cli.analysis.check.rules.{kind}").__doc__.split("\n\n")) == 4
     assert any(kind == problem[0] for _, _, *problems in WITH_PROBLEMS.values() for problem in problems)

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.result_forms import FORMS
 from langsmith_cli.analysis.check.signature import signature
-from langsmith_cli.analysis.trajectory.error_causes import raised_error_line
+from langsmith_cli.analysis.tool_results.error_causes import raised_error_line
 from langsmith_cli.analysis.trajectory.previews import server_previews
 from langsmith_cli.schemas.records import to_run
 from langsmith_cli.text.lenient_json import parse_leniently

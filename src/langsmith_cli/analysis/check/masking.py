@@ -9,10 +9,10 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from langsmith_cli.analysis.check.problem import Evidence, Problem, error_evidence
-from langsmith_cli.analysis.check.verdict import Verdict, find_problems
+from langsmith_cli.analysis.check.verdict import Verdict, run_rules
 from langsmith_cli.analysis.messages.message import Message, text_part
+from langsmith_cli.analysis.tool_results.tool_failures import find_tool_failure
 from langsmith_cli.analysis.trajectory.steps import ToolUse
-from langsmith_cli.analysis.trajectory.tool_failures import find_tool_failure
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.redaction.masks import MASK
 from langsmith_cli.redaction.redactor import Redactor
@@ -32,9 +32,9 @@ def mask_verdict(verdict: Verdict, masked: Trace, redactor: Redactor) -> Verdict
     trajectory = Trajectory(masked, runs)
     _copy_failures(real, trajectory)
 
-    found_again = _by_place(find_problems(trajectory))
+    found_again = _by_place(one for one in run_rules(trajectory, verdict.rules) if isinstance(one, Problem))
     restated: dict[Problem, Problem] = {}
-    for place, problems in _by_place(verdict.problems).items():
+    for place, problems in _by_place(verdict.findings).items():
         again = found_again.get(place, [])
         for problem, masked_problem in zip_longest(problems, again if len(again) == len(problems) else ()):
             node = masked_nodes[problem.node]
@@ -52,6 +52,7 @@ def mask_verdict(verdict: Verdict, masked: Trace, redactor: Redactor) -> Verdict
         verdict,
         trajectory=trajectory,
         problems=[restated[problem] for problem in verdict.problems],
+        warnings=[restated[warning] for warning in verdict.warnings],
         before_masking=verdict,
     )
 

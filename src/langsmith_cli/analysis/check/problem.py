@@ -1,13 +1,13 @@
 """The types that a rule is made of (`Rule`, `Problem`, `Evidence`), and helpers that build evidence."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from langsmith_cli.analysis.check.signature import signature
+from langsmith_cli.analysis.tool_results.tool_failures import find_tool_failure
 from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse
-from langsmith_cli.analysis.trajectory.tool_failures import find_tool_failure
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.schemas.error_text import error_excerpt, error_headline
 from langsmith_cli.text.jsonio import JsonObject, JsonPath
@@ -43,6 +43,8 @@ class Problem:
     """The trace's outcome if this is a problem of its last reply, where that is not the rule's `ends_as`."""
     kind: str = ""
     """The name of its rule's file."""
+    is_warning: bool = False
+    """Its rule gives warnings."""
     before_masking: "Problem | None" = None
     """Under `--redact`, the same problem in the real values. It is for comparing, and is never shown."""
 
@@ -84,17 +86,46 @@ class Problem:
         }
 
 
-class Rule(NamedTuple):
-    """How to find one kind of problem, and how to rank it. Each file in `rules/` defines one as `RULE`."""
+class Unchecked(NamedTuple):
+    """What a rule yields for something that it was to judge and could not. The trace then cannot pass."""
 
-    find: Callable[[Trajectory], Iterable[Problem]]
+    sentence: str
+
+
+class Payloads(NamedTuple):
+    """Some fields of every run of one type, which a rule needs."""
+
+    run_type: str
+    fields: tuple[str, ...]
+
+
+REPLIES = Payloads("llm", ("outputs",))
+TOOL_RUNS = Payloads("tool", ("inputs", "outputs"))
+
+
+class Rule(NamedTuple):
+    """How to find one kind of problem, and how to rank it. Each file in `rules/` defines one as `RULE`.
+
+    Every rule gets the root, the main agent's first model call and each agent's last one, with all their payloads.
+    It gets other payloads only by asking for them, from a file as from a server.
+    """
+
+    find: Callable[[Trajectory], Iterable[Problem | Unchecked]]
     rank: int
     """Lower ranks are shown first. A problem that causes others ranks below `FATAL_ERROR_RANK`."""
+    needs: tuple[Payloads, ...]
+    needs_whole: Callable[[Trajectory], Iterable[Node]] | None = None
+    """Names the runs that it needs with all their payloads, such as a prompt, once the rest has been read."""
     is_general: bool = False
     """It reports only what no other rule covers."""
     ends_as: str | None = None
     """The trace's outcome, if its last reply has this problem."""
+    is_warning: bool = False
+    """What it finds is suspicious but may be meant, so it never fails `check`."""
 
+
+Rules = Mapping[str, Rule]
+"""Rules by their kind."""
 
 FATAL_ERROR_RANK = 30
 

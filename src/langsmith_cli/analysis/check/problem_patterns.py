@@ -1,14 +1,11 @@
 """The patterns by which `--ignore` and `--problem` name problems."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from langsmith_cli.analysis.check.problem import Problem
-from langsmith_cli.analysis.check.verdict import Verdict, rules
+from langsmith_cli.analysis.check.verdict import built_in_rules
 from langsmith_cli.hints import Hint, Option
-from langsmith_cli.text.phrases import pluralize
 
 
 class ProblemPattern(NamedTuple):
@@ -38,31 +35,9 @@ def group_pattern(kind: str, signature: str) -> str:
     return f"{kind}={signature}"
 
 
-class KnownProblems:
-    """The patterns of `--ignore`, with what they have matched so far."""
-
-    def __init__(self, patterns: Sequence[ProblemPattern]) -> None:
-        self._patterns = patterns
-        self._unmatched = list(patterns)
-        self._ignored = 0
-
-    def remove_from(self, verdict: Verdict) -> Verdict:
-        """Return the verdict without the known problems. Its outcome stays."""
-        kept = [problem for problem in verdict.problems if not any(one.matches(problem) for one in self._patterns)]
-        if len(kept) == len(verdict.problems):
-            return verdict
-        self._unmatched = [one for one in self._unmatched if not any(map(one.matches, verdict.problems))]
-        ignored = len(verdict.problems) - len(kept)
-        self._ignored += ignored
-        return replace(verdict, problems=kept, ignored=ignored)
-
-    def notices(self) -> list[str]:
-        """Return how many problems were passed over, and which patterns matched none."""
-        passed_over = [f"Passed over {pluralize(self._ignored, 'known problem')}."] if self._ignored else []
-        return passed_over + [unmatched_notice(Option("ignore"), pattern) for pattern in self._unmatched]
-
-
 def unmatched_notice(option: Option, pattern: ProblemPattern) -> str:
     """Say that a pattern matched nothing, and name the kind of which it may be a misspelling."""
-    similar = [] if pattern.kind else get_close_matches(pattern.text.partition(":")[0], rules(), 1)
+    similar: list[str] = []
+    if not pattern.kind:
+        similar = get_close_matches(pattern.text.partition(":")[0], built_in_rules(), 1)
     return Hint(option, f" {pattern.text!r} matched nothing.", *(f" Did you mean {kind}?" for kind in similar))

@@ -3,7 +3,7 @@
 import re
 from http import HTTPStatus
 
-from langsmith_cli.analysis.trajectory.error_patterns import FAILED_TESTS
+from langsmith_cli.analysis.tool_results.error_patterns import FAILED_TESTS
 from langsmith_cli.text.jsonio import scalar_texts
 
 MASKED = "*"

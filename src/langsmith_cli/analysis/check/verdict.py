@@ -1,13 +1,14 @@
 """Run every rule on one trace, and collect the outcome and the problems in a `Verdict`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
 from langsmith_cli.analysis.check.coverage import Coverage, coverage_of
 from langsmith_cli.analysis.check.outcome import continued_after, fatal_errors, outcome_of
-from langsmith_cli.analysis.check.problem import FATAL_ERROR_RANK, Problem, Rule
+from langsmith_cli.analysis.check.problem import FATAL_ERROR_RANK, Problem, Rules, Unchecked
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.hints import Origin
 from langsmith_cli.imports import import_submodules
@@ -18,8 +19,8 @@ from langsmith_cli.tree import Node
 
 
 @cache
-def rules() -> dict[str, Rule]:
-    """Return every rule by its kind, which is the name of its file in `rules/`."""
+def built_in_rules() -> Rules:
+    """Return every built-in rule by its kind, which is the name of its file in `rules/`."""
     return {
         module.__name__.rpartition(".")[2]: module.RULE
         for module in import_submodules("langsmith_cli.analysis.check.rules")
@@ -31,24 +32,31 @@ class Verdict:
     """The result of checking one trace: its outcome, its problems, and what could not be checked."""
 
     trajectory: Trajectory
+    rules: Rules
     outcome: str
     reason: str
     """Why the trace has that outcome, where no problem says so."""
     problems: list[Problem]
     """In the order in which they happened."""
+    warnings: list[Problem]
     coverage: Coverage
     fatal: set[Node]
     """The runs whose errors ended the trace."""
     has_answer: bool
     """A truncated reply is an answer too, unless the caller left before it was given."""
     ignored: int = 0
-    """How many known problems were taken out of `problems`."""
+    """How many known problems and warnings were taken out."""
     before_masking: "Verdict | None" = None
 
     @property
     def unmasked(self) -> "Verdict":
         """The verdict in its real values, for counting and comparing. It must not be shown."""
         return self.before_masking or self
+
+    @property
+    def findings(self) -> list[Problem]:
+        """The problems, and then the warnings."""
+        return [*self.problems, *self.warnings]
 
     @property
     def answer(self) -> str | None:
@@ -83,18 +91,27 @@ class Verdict:
         """Return the problems with the unrecovered ones first, and then by rank."""
 
         def sort_key(problem: Problem) -> tuple[bool, int]:
-            rank = rules()[problem.kind].rank
-            is_fatal = problem.unmasked.node in self.fatal
-            return problem.recovered, min(rank, FATAL_ERROR_RANK) if is_fatal else rank
+            rank = self.rules[problem.kind].rank
+            if problem.unmasked.node in self.fatal:
+                rank = min(rank, FATAL_ERROR_RANK)
+            return problem.recovered, rank
 
         return sorted(self.problems, key=sort_key)
 
     def problem_groups(self) -> list[list[Problem]]:
         """Return like problems in groups, the worst group first."""
-        alike: dict[tuple[object, ...], list[Problem]] = {}
-        for problem in self.worst_first():
-            alike.setdefault((problem.cause, problem.unmasked.name, problem.recovered), []).append(problem)
-        return list(alike.values())
+        return _group_alike(self.worst_first())
+
+    def warning_groups(self) -> list[list[Problem]]:
+        """Return like warnings in groups."""
+        return _group_alike(self.warnings)
+
+
+def _group_alike(problems: Iterable[Problem]) -> list[list[Problem]]:
+    alike: dict[tuple[object, ...], list[Problem]] = {}
+    for problem in problems:
+        alike.setdefault((problem.cause, problem.unmasked.name, problem.recovered), []).append(problem)
+    return list(alike.values())
 
 
 class CheckReport(NamedTuple):
@@ -115,42 +132,81 @@ class CheckReport(NamedTuple):
             "question": verdict.trajectory.question,
             "answer": verdict.answer,
             "problems": [problem.to_json() for problem in verdict.problems],
+            "warnings": [warning.to_json() for warning in verdict.warnings],
             "unchecked": verdict.unchecked,
             "feedback": [item._asdict() for item in self.feedback],
+            "exit_code": verdict.exit_code,
         }
 
 
-def check(trajectory: Trajectory) -> Verdict:
-    """Run every rule on a trajectory and return the verdict."""
-    problems = list(find_problems(trajectory))
-    outcome = outcome_of(trajectory, _rule_outcomes(trajectory, problems))
-    order = {node: position for position, node in enumerate(trajectory.trace.nodes)}
-    problems.sort(
-        key=lambda problem: (problem.node.run.end_time or MAX_TIME, -problem.node.depth, order.get(problem.node, 0))
-    )
+def check(trajectory: Trajectory, rules: Rules) -> Verdict:
+    """Run the rules on a trajectory and return the verdict."""
+    results = list(run_rules(trajectory, rules))
+    found = [one for one in results if isinstance(one, Problem)]
+    problems = [one for one in found if not one.is_warning]
+    warnings = [one for one in found if one.is_warning]
+    unjudged = [one.sentence for one in results if isinstance(one, Unchecked)]
+
+    outcome = outcome_of(trajectory, _rule_outcomes(trajectory, rules, problems))
     is_cut_reply = outcome.name == "cut" and bool(trajectory.last_call and trajectory.last_call.is_truncated)
-    has_answer = outcome.name in ("answered", "unknown") or is_cut_reply
-    return Verdict(trajectory, *outcome, problems, coverage_of(trajectory), set(fatal_errors(trajectory)), has_answer)
+    return Verdict(
+        trajectory=trajectory,
+        rules=rules,
+        outcome=outcome.name,
+        reason=outcome.reason,
+        problems=_in_order_of_time(trajectory, problems),
+        warnings=_in_order_of_time(trajectory, warnings),
+        coverage=coverage_of(trajectory, rules, unjudged),
+        fatal=set(fatal_errors(trajectory)),
+        has_answer=outcome.name in ("answered", "unknown") or is_cut_reply,
+    )
 
 
-def _rule_outcomes(trajectory: Trajectory, problems: Sequence[Problem]) -> list[str]:
+def _in_order_of_time(trajectory: Trajectory, problems: list[Problem]) -> list[Problem]:
+    if len(problems) < 2:
+        return problems
+    order = {node: position for position, node in enumerate(trajectory.trace.nodes)}
+
+    def sort_key(problem: Problem) -> tuple[datetime, int, int]:
+        # Of runs that ended together, the innermost ended first.
+        node = problem.node
+        return node.run.end_time or MAX_TIME, -node.depth, order.get(node, 0)
+
+    return sorted(problems, key=sort_key)
+
+
+def _rule_outcomes(trajectory: Trajectory, rules: Rules, problems: Sequence[Problem]) -> list[str]:
     """Return the outcomes that the problems at the trace's end stand for."""
     last_reply = trajectory.last_call and trajectory.last_call.node
-    endings = [(one.node, ending) for one in problems if (ending := one.ends_as or rules()[one.kind].ends_as)]
-    outcomes = [ending for node, ending in endings if node in (last_reply, trajectory.trace.root)]
+    outcomes: list[str] = []
+    last_stop: tuple[Node, str] | None = None
+    for problem in problems:
+        node = problem.node
+        ending = problem.ends_as or rules[problem.kind].ends_as
+        if not ending:
+            continue
+        if node in (last_reply, trajectory.trace.root):
+            outcomes.append(ending)
+        if node.run.run_type != "llm" and node.parent:
+            last_stop = node, ending
     # A problem that is not in any reply, as a guardrail's, ends the trace unless the agent went on.
-    stops = [(node, ending) for node, ending in endings if node.run.run_type != "llm" and node.parent]
-    return outcomes + [ending for node, ending in stops[-1:] if not continued_after(trajectory, node)]
+    if last_stop and not continued_after(trajectory, last_stop[0]):
+        outcomes.append(last_stop[1])
+    return outcomes
 
 
-def find_problems(trajectory: Trajectory) -> Iterator[Problem]:
-    """Yield what each rule finds. A general rule leaves out what another has explained."""
+def run_rules(trajectory: Trajectory, rules: Rules) -> Iterator[Problem | Unchecked]:
+    """Yield what each rule finds, or could not judge. A general rule leaves out what another has explained."""
     covered: set[object] = set()
-    for kind, rule in sorted(rules().items(), key=lambda entry: entry[1].is_general):
-        for problem in rule.find(trajectory):
-            if not rule.is_general:
-                covered.update(filter(None, problem.covers))
-            elif not covered.isdisjoint(problem.covers):
+    for kind, rule in sorted(rules.items(), key=lambda entry: entry[1].is_general):
+        for found in rule.find(trajectory):
+            if isinstance(found, Unchecked):
+                yield found
                 continue
-            problem.kind = kind
-            yield problem
+            if not rule.is_general:
+                covered.update(filter(None, found.covers))
+            elif not covered.isdisjoint(found.covers):
+                continue
+            found.kind = kind
+            found.is_warning = rule.is_warning
+            yield found

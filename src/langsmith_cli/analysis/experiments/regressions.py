@@ -25,7 +25,7 @@ class Attempt:
     @property
     def trace_id(self) -> str:
         """The id of the root's trace."""
-        return self.root.trace_id or self.root.id
+        return self.root.trace_key
 
     def to_json(self) -> JsonObject:
         """Return the trace's id, the score and the answer."""

@@ -34,7 +34,7 @@ class Cohort:
         """Count one trace's features and keep its measurements."""
         self.traces += 1
         self.features.update(trace.features)
-        example = trace.root.trace_id or trace.root.id, trace.root.project_id
+        example = trace.root.trace_key, trace.root.project_id
         for feature in trace.features:
             self.examples.setdefault(feature, example)
         for name, value in trace.measurements.items():

@@ -17,8 +17,8 @@ class TraceCriteria(NamedTuple):
     feedback: Sequence[SplitCondition] = ()
 
     def has_problem(self, verdict: Verdict) -> bool:
-        """Return whether one of the verdict's problems fits one of the patterns."""
-        return any(pattern.matches(problem) for problem in verdict.problems for pattern in self.problems)
+        """Return whether one of the verdict's problems or warnings fits one of the patterns."""
+        return any(pattern.matches(problem) for problem in verdict.findings for pattern in self.problems)
 
     def has_feedback(self, root: Run) -> bool:
         """Return whether the root's feedback meets every condition. A missing score meets none."""

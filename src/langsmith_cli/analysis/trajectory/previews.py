@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from langsmith_cli.analysis.messages.message import main_text
 from langsmith_cli.analysis.messages.parsing import input_messages, output_messages
-from langsmith_cli.analysis.trajectory.result_unwrapping import normalize_keys, unwrap_result
-from langsmith_cli.analysis.trajectory.tool_failures import find_preview_failure, parse_truncated_object
+from langsmith_cli.analysis.tool_results.result_unwrapping import normalize_keys, unwrap_result
+from langsmith_cli.analysis.tool_results.tool_failures import find_preview_failure, parse_truncated_object
 from langsmith_cli.analysis.trajectory.tool_runs import tool_run_arguments
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import (

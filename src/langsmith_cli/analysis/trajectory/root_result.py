@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from langsmith_cli.analysis.messages.message import Message, text_part
 from langsmith_cli.analysis.messages.turns import without_summaries
-from langsmith_cli.analysis.trajectory.tool_failures import find_tool_failure
+from langsmith_cli.analysis.tool_results.tool_failures import find_tool_failure
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import (
     Json,

@@ -9,11 +9,11 @@ from langsmith_cli.analysis.messages.message import Message, ToolCall
 from langsmith_cli.analysis.messages.model_call import is_tool_forced, offered_tools
 from langsmith_cli.analysis.messages.parsing import input_messages, output_messages
 from langsmith_cli.analysis.messages.stop_reasons import Stop, StopKind, read_stop
+from langsmith_cli.analysis.tool_results.tool_failures import find_tool_failure
 from langsmith_cli.analysis.trajectory.call_validation import validate_tool_call
 from langsmith_cli.analysis.trajectory.error_propagation import has_ended_before
 from langsmith_cli.analysis.trajectory.frameworks import any_framework
 from langsmith_cli.analysis.trajectory.main_agent import is_auxiliary
-from langsmith_cli.analysis.trajectory.tool_failures import find_tool_failure
 from langsmith_cli.analysis.trajectory.tool_runs import is_run_of, result_message, tool_run_arguments, tool_run_call_id
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.schemas.times import EPOCH, MILLISECOND

@@ -156,7 +156,7 @@ class ProjectRuns(NamedTuple):
             else:
                 scans.append(around._replace(filters=(text,), roots=True))
 
-        passed = [{run.trace_id or run.id for run in self._select(one, ["trace_id"], None, quirks)} for one in scans]
+        passed = [{run.trace_key for run in self._select(one, ["trace_id"], None, quirks)} for one in scans]
         passed += [set(selection.trace_ids)] if len(selection.trace_ids) > 1 else []
         allowed = passed[0].intersection(*passed[1:]) if passed else None
         return selection._replace(trace_filters=of_root, tree_filters=of_tree[:1]), allowed

@@ -86,7 +86,7 @@ def read_run(
     if entry and entry.usage:
         run.usage = entry.usage if run.may_inherit_usage else max_usage(run.usage, entry.usage)
     elif usage and (run.may_inherit_usage or not is_complete):
-        trace = trace or read_trace(candidate._replace(cache_entry=None), Reference(trace_id=run.trace_id or run.id))
+        trace = trace or read_trace(candidate._replace(cache_entry=None), Reference(trace_id=run.trace_key))
         run.usage = next((n.usage for n in (trace.nodes if trace else ()) if n.run.id == run.id), run.usage)
     return run, trace
 

@@ -41,7 +41,7 @@ class SubtreeUsageLoader:
             runs = [run for run in runs if run.trace_id in doubtful]
         by_trace: dict[str, list[Run]] = {}
         for run in runs:
-            by_trace.setdefault(run.trace_id or run.id, []).append(run)
+            by_trace.setdefault(run.trace_key, []).append(run)
         for _ in map_concurrently(self._add_up, batches(by_trace.values(), IDS_PER_QUERY), concurrency=4):
             pass
 
@@ -70,9 +70,7 @@ class SubtreeUsageLoader:
         ends = [r.end_time for r in runs if r.end_time]
         query = RunQuery(
             self._project_ids,
-            trace_filter=format_condition(
-                FieldComparison("in", "id", [trace[0].trace_id or trace[0].id for trace in traces])
-            ),
+            trace_filter=format_condition(FieldComparison("in", "id", [trace[0].trace_key for trace in traces])),
             since=min(starts) - _TIME_MARGIN if starts else None,
             until=max(ends) + _TIME_MARGIN if len(ends) == len(runs) else None,
         )

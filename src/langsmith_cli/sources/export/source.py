@@ -192,7 +192,7 @@ class ExportSource(OfflineSource):
             payloads.append("feedbacks")
         found = {run.id: run for run in self._runs_by_id(table, ids, [*NON_PAYLOAD_COLUMNS, *payloads])}
         if not set(fields).isdisjoint(USAGE_FIELDS):
-            traces = {run.trace_id or run.id for run in found.values()}
+            traces = {run.trace_key for run in found.values()}
             whole = self._runs_of_traces(self._table(selection, since=True), traces, USAGE_COLUMNS)
             resolve_hierarchy(whole)
             for run in whole:

@@ -56,7 +56,7 @@ class FileSource(OfflineSource):
     def _traces(self) -> dict[str, list[Run]]:
         traces: dict[str, list[Run]] = {}
         for run in self._index.runs.values():
-            traces.setdefault(run.trace_id or run.id, []).append(run)
+            traces.setdefault(run.trace_key, []).append(run)
         return traces
 
     def _trace_runs(self, key: str) -> list[Run]:

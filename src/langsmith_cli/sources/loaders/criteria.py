@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.check.problem_patterns import unmatched_notice
 from langsmith_cli.analysis.project.criteria import TraceCriteria
 from langsmith_cli.filters.selection import Selection
@@ -20,10 +21,13 @@ from langsmith_cli.text.phrases import list_some, pluralize
 class ChosenTraces:
     """The traces that hold a selected run and meet the criteria, read lazily from the newest."""
 
-    def __init__(self, source: Source, selection: Selection, criteria: TraceCriteria, reporter: Reporter) -> None:
+    def __init__(
+        self, source: Source, selection: Selection, criteria: TraceCriteria, checker: Checker, reporter: Reporter
+    ) -> None:
         self._source = source
         self._selection = selection
         self._criteria = criteria
+        self._checker = checker
         self._reporter = reporter
         self._feedback_keys: set[str] = set()
         self.outcomes: dict[str, tuple[str, bool]] = {}
@@ -53,14 +57,14 @@ class ChosenTraces:
         roots = list(filter(self._criteria.has_feedback, roots))
         if not self._criteria.problems or not roots:
             return roots
-        verdicts = check_traces(self._source, self._selection, roots)
+        verdicts = check_traces(self._source, self._selection, roots, self._checker)
         if not all(verdict.coverage.has_outputs for verdict in verdicts):
             self._reporter.notice_once(
                 Hint("Some traces have no payloads, so ", Option("problem"), " sees only what they raised.")
             )
         for verdict in filter(self._criteria.has_problem, verdicts):
             self.outcomes[verdict.trajectory.trace.id] = verdict.outcome, verdict.is_bad
-        return [root for root in roots if (root.trace_id or root.id) in self.outcomes]
+        return [root for root in roots if root.trace_key in self.outcomes]
 
     def _why_empty(self, traces_read: int) -> str:
         if not traces_read:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 
+from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.check.verdict import Verdict
 from langsmith_cli.analysis.experiments.pairing import Pairing, example_id, inputs_digest, metadata_example, pair_roots
 from langsmith_cli.analysis.experiments.regressions import Regression, find_regressions
@@ -30,7 +31,8 @@ _ROOT_FIELDS = ("trace_id", "project_id", "status", "end_time", "metadata", *USA
 class _Side:
     """One experiment with its roots, unmasked and oldest first."""
 
-    def __init__(self, session: Session, lookup: Lookup) -> None:
+    def __init__(self, session: Session, lookup: Lookup, checker: Checker) -> None:
+        self._checker = checker
         self.source = session.source(lookup.saved)
         self.experiment, self.selection = self.source.experiment(lookup)
         found = self.source.without_redaction().select(self.selection, _ROOT_FIELDS)
@@ -44,17 +46,22 @@ class _Side:
 
     def check(self, roots: Sequence[Run]) -> dict[str, Verdict]:
         """Return the verdicts on the traces of some roots, by trace id."""
-        return {one.trajectory.trace.id: one for one in check_traces(self.source, self.selection, roots)}
+        verdicts = check_traces(self.source, self.selection, roots, self._checker)
+        return {verdict.trajectory.trace.id: verdict for verdict in verdicts}
 
 
 def compare_experiments(
-    session: Session, lookups: tuple[Lookup, Lookup], pair_by: str | None, lower_is_better: Collection[str]
+    session: Session,
+    lookups: tuple[Lookup, Lookup],
+    checker: Checker,
+    pair_by: str | None,
+    lower_is_better: Collection[str],
 ) -> ExperimentComparison:
     """Pair two experiments' examples, test their scores, and explain each regression.
 
     `pair_by` is a key of the metadata. Raises `NoPairsError` if no example is on both sides.
     """
-    a, b = (_Side(session, lookup) for lookup in lookups)
+    a, b = (_Side(session, lookup, checker) for lookup in lookups)
     pairing = _pair(a, b, pair_by)
     if not pairing.pairs:
         raise _no_pairs_error(a, b, pair_by)

@@ -57,7 +57,7 @@ def list_runs(
     count = roots = 0
     flaws = Counter[str]()
     for run in _with_questions(source, selection, runs) if listing.questions else runs:
-        if listing.questions and chosen and (outcome := chosen.outcomes.get(run.trace_id or run.id)):
+        if listing.questions and chosen and (outcome := chosen.outcomes.get(run.trace_key)):
             run = run.with_raw(run.raw | {"outcome": outcome})
         count += 1
         roots += run.is_root

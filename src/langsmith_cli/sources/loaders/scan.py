@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
+from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.check.verdict import Verdict
 from langsmith_cli.analysis.trace import search
 from langsmith_cli.filters.conditions import Condition
@@ -56,9 +57,11 @@ class TraceScan:
         self.oldest: datetime | None = None
         self.traces_read = 0
 
-    def verdicts(self, more_fields: Collection[str] = ()) -> Iterator[Verdict]:
+    def verdicts(self, checker: Checker, more_fields: Collection[str] = ()) -> Iterator[Verdict]:
         """Yield each trace's verdict. Every run in it has `more_fields`."""
-        return self.map_batches(lambda members: check_traces(self._source, self._selection, members, more_fields))
+        return self.map_batches(
+            lambda members: check_traces(self._source, self._selection, members, checker, more_fields)
+        )
 
     def hits(self, pattern: UserPattern, *, first: bool) -> Iterator[JsonObject]:
         """Yield the matches of `pattern`, trace by trace.
@@ -87,7 +90,7 @@ class TraceScan:
         """Yield one run of each trace, newest first, up to the limit."""
         seen: set[str] = set()
         for run in self._candidates():
-            if (trace_id := run.trace_id or run.id) in seen:
+            if (trace_id := run.trace_key) in seen:
                 continue
             if len(seen) == self._limit > 0:
                 newest = pluralize(self._limit, "trace")
@@ -117,7 +120,7 @@ class TraceScan:
         hits: dict[str, list[JsonObject]] = {}
 
         def search_and_drop_payloads(run: Run) -> Run:
-            hits[run.id] = [{"trace_id": run.trace_id or run.id, **hit} for hit in search.find_hits(pattern, run)]
+            hits[run.id] = [{"trace_id": run.trace_key, **hit} for hit in search.find_hits(pattern, run)]
             return replace(run, raw={})
 
         found: list[JsonObject] = []

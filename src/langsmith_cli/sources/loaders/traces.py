@@ -19,7 +19,7 @@ def selection_for_traces(selection: Selection, members: Sequence[Run], only: Con
     starts = [run.start_time for run in members if run.start_time]
     return Selection(
         selection.projects,
-        trace_ids=tuple(run.trace_id or run.id for run in members),
+        trace_ids=tuple(run.trace_key for run in members),
         since=min(starts) - _START_TIME_MARGIN if len(starts) == len(members) else None,
         extra_condition=only,
         parent_selection=selection,
@@ -34,17 +34,17 @@ def runs_of_traces(
         return {}
     runs = source.select(selection_for_traces(selection, members, only), {*fields, "trace_id"})
     by_trace = _group_by_trace(sorted(runs, key=execution_key))
-    return {run.id: by_trace.get(run.trace_id or run.id, []) for run in members}
+    return {run.id: by_trace.get(run.trace_key, []) for run in members}
 
 
 def _group_by_trace(runs: Iterable[Run]) -> dict[str, list[Run]]:
     by_trace: dict[str, list[Run]] = {}
     for run in runs:
-        by_trace.setdefault(run.trace_id or run.id, []).append(run)
+        by_trace.setdefault(run.trace_key, []).append(run)
     return by_trace
 
 
 def build_traces(members: Sequence[Run], runs: Iterable[Run]) -> list[Trace]:
     """Return the tree of each of the members' traces, in their order, from the `runs` of all of them."""
     by_trace = _group_by_trace(runs)
-    return [build_trace(found) for run in members if (found := by_trace.get(run.trace_id or run.id))]
+    return [build_trace(found) for run in members if (found := by_trace.get(run.trace_key))]

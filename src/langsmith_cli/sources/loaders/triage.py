@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from langsmith_cli.analysis.check.problem_patterns import KnownProblems
+from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.project.triage import Triage
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.hints import Hint, Option
@@ -20,7 +20,7 @@ def fill_triage(
     selection: Selection,
     limit: int,
     span: timedelta | None,
-    known: KnownProblems,
+    checker: Checker,
     reporter: Reporter,
 ) -> None:
     """Check the selected traces into `triage`, and compare it with a baseline if `span` is given.
@@ -28,8 +28,8 @@ def fill_triage(
     The baseline is the `span` before the window. A window with no start begins at the oldest trace read.
     """
     window = TraceScan(source, selection, limit, reporter)
-    for verdict in window.verdicts():
-        triage.add(known.remove_from(verdict))
+    for verdict in window.verdicts(checker):
+        triage.add(verdict)
     if not triage.traces_read:
         reporter.notice(no_runs_notice(source, selection))
         return
@@ -41,9 +41,9 @@ def fill_triage(
     window_start = selection.since or window.oldest
     if span and window_start:
         earlier = selection._replace(since=max(window_start - span, EPOCH), before=window_start, horizon=None)
-        for verdict in TraceScan(source, earlier, limit, reporter, " of the baseline").verdicts():
-            baseline.add(known.remove_from(verdict))
-    for text in known.notices():
+        for verdict in TraceScan(source, earlier, limit, reporter, " of the baseline").verdicts(checker):
+            baseline.add(verdict)
+    for text in checker.notices():
         reporter.notice(text)
     if baseline.traces_read:
         triage.compare_with(baseline)

@@ -7,13 +7,16 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 
+from langsmith_cli.analysis.check.checker import Checker
+from langsmith_cli.analysis.check.coverage import needed_fields
+from langsmith_cli.analysis.check.problem import Rules
 from langsmith_cli.analysis.check.verdict import Verdict, check
 from langsmith_cli.analysis.trace.loaded import LoadedTrace, mask_trace
 from langsmith_cli.analysis.trajectory.main_agent import main_steps
 from langsmith_cli.analysis.trajectory.previews import server_previews
 from langsmith_cli.analysis.trajectory.steps import models_and_tools
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
-from langsmith_cli.filters.conditions import FieldComparison, join_conditions
+from langsmith_cli.filters.conditions import Condition, FieldComparison, join_conditions
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.run import STATUS_UNKNOWN, Run
@@ -25,94 +28,110 @@ from langsmith_cli.tree import Node, Trace
 PayloadReader = Callable[[Sequence[Run], Collection[str]], Iterable[Run]]
 """A function that returns the given runs with the given fields. It may leave some runs out."""
 
-_FIELDS_BY_TYPE = {"llm": ("outputs",), "tool": ("inputs", "outputs")}
 _FULL_PAYLOAD_FIELDS = ("inputs", "outputs", "extra", "feedback_stats", "feedback")
 # The rest of a share link's requests is kept for the runs that the first payloads show to be worth reading.
 _PREFETCH_FRACTION = 0.8
-
 
 _TREE_FIELDS = (
     *("trace_id", "parent_run_id", "project_id", "dotted_order", "name", "run_type", "status", "error", "end_time"),
     *("tags", "metadata"),
 )
-_IS_OTHER_RUN_TYPE = join_conditions(
-    "and", [FieldComparison("neq", "run_type", run_type) for run_type in _FIELDS_BY_TYPE]
-)
+# Nearly every trace has these, so their payloads come with the tree. Other types are read where a trace has them.
+_STEP_TYPES = ("llm", "tool")
+_IS_NO_STEP = join_conditions("and", [FieldComparison("neq", "run_type", run_type) for run_type in _STEP_TYPES])
 
 
-def read_verdict(loaded: LoadedTrace, reporter: Reporter) -> Verdict:
+def read_verdict(loaded: LoadedTrace, checker: Checker, reporter: Reporter) -> Verdict:
     """Read the payloads that the rules need from one trace, and return its verdict, masked if the trace is."""
-    if not (loaded.redactor and loaded.unmasked_trace):
-        return check(_read_trajectory(loaded, reporter))
-    from langsmith_cli.analysis.check.masking import mask_verdict
+    unmasked = loaded._replace(trace=loaded.unmasked_trace or loaded.trace, redactor=None)
+    verdict = check(_read_trajectory(unmasked, checker.rules, reporter), checker.rules)
+    if loaded.redactor:
+        from langsmith_cli.analysis.check.masking import mask_verdict
 
-    unmasked = loaded._replace(trace=loaded.unmasked_trace, redactor=None)
-    return mask_verdict(check(_read_trajectory(unmasked, reporter)), loaded.trace, loaded.redactor)
+        verdict = mask_verdict(verdict, loaded.trace, loaded.redactor)
+    return checker.without_known(verdict)
 
 
 def check_traces(
-    source: Source, selection: Selection, members: Sequence[Run], more_fields: Collection[str] = ()
+    source: Source, selection: Selection, members: Sequence[Run], checker: Checker, more_fields: Collection[str] = ()
 ) -> list[Verdict]:
     """Return the verdicts on the traces of `members`, which `selection` found, in a few requests for all of them."""
-    verdicts = list(map(check, _read_trajectories(source.without_redaction(), selection, members, more_fields)))
-    if not (redactor := source.redactor):
-        return verdicts
-    from langsmith_cli.analysis.check.masking import mask_verdict
+    trajectories = _read_trajectories(source.without_redaction(), selection, members, checker.rules, more_fields)
+    verdicts = [check(trajectory, checker.rules) for trajectory in trajectories]
+    if redactor := source.redactor:
+        from langsmith_cli.analysis.check.masking import mask_verdict
 
-    return [mask_verdict(one, mask_trace(one.trajectory.trace, redactor), redactor) for one in verdicts]
+        verdicts = [mask_verdict(one, mask_trace(one.trajectory.trace, redactor), redactor) for one in verdicts]
+    return list(map(checker.without_known, verdicts))
 
 
 def _read_trajectories(
-    source: Source, selection: Selection, members: Sequence[Run], more_fields: Collection[str]
+    source: Source, selection: Selection, members: Sequence[Run], rules: Rules, more_fields: Collection[str]
 ) -> list[Trajectory]:
-    def of_type(run_type: str | None) -> Iterator[Run]:
-        only = FieldComparison("eq", "run_type", run_type) if run_type else _IS_OTHER_RUN_TYPE
-        payloads = _FIELDS_BY_TYPE.get(run_type or "", ())
-        fields = {*_TREE_FIELDS, *more_fields, *payloads, *(USAGE_FIELDS if run_type == "llm" else ())}
+    needed = needed_fields(rules)
+
+    def select(only: Condition, payloads: Sequence[str] = (), usage: Sequence[str] = ()) -> Iterator[Run]:
+        fields = {*_TREE_FIELDS, *more_fields, *payloads, *usage}
         for run in source.select(selection_for_traces(selection, members, only), fields):
             yield run.with_raw({name: run.raw.get(name) for name in (*payloads, "feedback_stats", STATUS_UNKNOWN)})
 
-    traces = build_traces(members, chain.from_iterable(map(of_type, (*_FIELDS_BY_TYPE, None))))
-    read = {node: node.run for trace in traces for node in trace.nodes if node.run.run_type in _FIELDS_BY_TYPE}
-    return _build_trajectories(traces, read, partial(source.reread, selection_for_traces(selection, members)))
+    runs = chain(
+        select(FieldComparison("eq", "run_type", "llm"), needed["llm"], USAGE_FIELDS),
+        select(FieldComparison("eq", "run_type", "tool"), needed["tool"]),
+        select(_IS_NO_STEP),
+    )
+    traces = build_traces(members, runs)
+    read = {node: node.run for trace in traces for node in trace.nodes if node.run.run_type in _STEP_TYPES}
+    return _build_trajectories(traces, read, rules, partial(source.reread, selection_for_traces(selection, members)))
 
 
-def _read_trajectory(loaded: LoadedTrace, reporter: Reporter) -> Trajectory:
+def _read_trajectory(loaded: LoadedTrace, rules: Rules, reporter: Reporter) -> Trajectory:
     trace = loaded.trace
-    read = dict[Node, Run]()
     steps = [node for node, _ in models_and_tools(trace)]
-    payloads: PayloadReader = (
-        _LimitedPayloadReader(loaded, steps, loaded.max_payloads).read if loaded.max_payloads else loaded.payloads
-    )
+    payloads: PayloadReader = loaded.payloads
+    if loaded.max_payloads:
+        payloads = _LimitedPayloadReader(loaded, steps, loaded.max_payloads).read
+    needed = needed_fields(rules)
     key_nodes = _key_nodes(trace)
-    for run_type, fields in _FIELDS_BY_TYPE.items():
+    read = dict[Node, Run]()
+    for run_type in _STEP_TYPES:
         reporter.progress("Reading payloads", len(read), len(steps))
-        _read_into(
-            read, [node for node in steps if node.run.run_type == run_type and node not in key_nodes], fields, payloads
-        )
-    return _build_trajectories([trace], read, payloads)[0]
+        nodes = [node for node in steps if node.run.run_type == run_type and node not in key_nodes]
+        _read_into(read, nodes, needed[run_type], payloads)
+    return _build_trajectories([trace], read, rules, payloads)[0]
 
 
-def _build_trajectories(traces: Sequence[Trace], read: dict[Node, Run], payloads: PayloadReader) -> list[Trajectory]:
-    """Read the roots and the prompts that matter into `read`, and return each trace's trajectory.
+def _build_trajectories(
+    traces: Sequence[Trace], read: dict[Node, Run], rules: Rules, payloads: PayloadReader
+) -> list[Trajectory]:
+    """Read the rest of what the rules need into `read`, and return each trace's trajectory.
 
-    `read` must already hold the runs of `_FIELDS_BY_TYPE`.
+    `read` must already hold the runs of `_STEP_TYPES`.
     """
-    key_nodes = [node for trace in traces for node in _key_nodes(trace)]
-    _read_into(read, key_nodes, _FULL_PAYLOAD_FIELDS, payloads)
+    key_nodes = dict.fromkeys(node for trace in traces for node in _key_nodes(trace))
+    _read_into(read, list(key_nodes), _FULL_PAYLOAD_FIELDS, payloads)
     trajectories = [Trajectory(trace, read) for trace in traces]
-    already_read = set(key_nodes)
-    still_needed = [trajectory.calls_needing_inputs() - already_read for trajectory in trajectories]
-    _read_into(
-        read,
-        [node for trace, nodes in zip(traces, still_needed, strict=True) for node in trace.nodes if node in nodes],
-        _FULL_PAYLOAD_FIELDS,
-        payloads,
-    )
-    return [
-        Trajectory(trajectory.trace, read) if nodes else trajectory
-        for trajectory, nodes in zip(trajectories, still_needed, strict=True)
-    ]
+
+    # Only a first look shows which prompts are in doubt.
+    in_doubt = [_needed_whole(trajectory, rules) - key_nodes.keys() for trajectory in trajectories]
+    whole = [node for trace, nodes in zip(traces, in_doubt, strict=True) for node in trace.nodes if node in nodes]
+    _read_into(read, whole, _FULL_PAYLOAD_FIELDS, payloads)
+
+    for run_type, fields in needed_fields(rules).items():
+        if run_type not in _STEP_TYPES:
+            nodes = [node for trace in traces for node in trace.nodes if node.run.run_type == run_type]
+            _read_into(read, [node for node in nodes if node not in read], fields, payloads)
+
+    for position, nodes in enumerate(in_doubt):
+        if nodes:
+            trajectories[position] = Trajectory(traces[position], read)
+    return trajectories
+
+
+def _needed_whole(trajectory: Trajectory, rules: Rules) -> set[Node]:
+    # Several rules may ask through the same function, which then runs once.
+    requests = {rule.needs_whole for rule in rules.values() if rule.needs_whole}
+    return {node for request in requests for node in request(trajectory)}
 
 
 def _key_nodes(trace: Trace) -> dict[Node, None]:
@@ -134,8 +153,10 @@ def _with_only_fields(node: Node, run: Run, fields: Collection[str]) -> Run:
 
 
 def _read_into(read: dict[Node, Run], nodes: Sequence[Node], fields: Collection[str], payloads: PayloadReader) -> None:
+    if not nodes:
+        return
     by_id = {node.run.id: node for node in nodes}
-    for run in payloads([node.run for node in nodes], fields) if nodes else ():
+    for run in payloads([node.run for node in nodes], fields):
         read[by_id[run.id]] = _with_only_fields(by_id[run.id], run, fields)
 
 
@@ -150,13 +171,17 @@ class _LimitedPayloadReader:
         self._max_runs = max_runs
         self._runs: dict[str, Run] = {}
         ranked = list(dict.fromkeys(_by_priority(loaded.trace, steps)))
-        first = ranked if len(ranked) <= max_runs else ranked[: int(max_runs * _PREFETCH_FRACTION)]
-        self._fetch([node.run for node in first])
+        if len(ranked) > max_runs:
+            ranked = ranked[: int(max_runs * _PREFETCH_FRACTION)]
+        self._fetch([node.run for node in ranked])
 
     def read(self, runs: Sequence[Run], fields: Collection[str]) -> list[Run]:
-        """Return those of `runs` that have been fetched. A full read first fetches more, up to the limit."""
-        if fields == _FULL_PAYLOAD_FIELDS:
-            self._fetch([run for run in runs if run.id not in self._runs][: self._max_runs - len(self._runs)])
+        """Return those of `runs` that have been fetched, after fetching more of them, up to the limit."""
+        # The steps that are worth their results alone were fetched at the start.
+        is_for_results = fields != _FULL_PAYLOAD_FIELDS and all(run.run_type in _STEP_TYPES for run in runs)
+        if not is_for_results:
+            missing = [run for run in runs if run.id not in self._runs]
+            self._fetch(missing[: self._max_runs - len(self._runs)])
         return [self._runs[run.id] for run in runs if run.id in self._runs]
 
     def _fetch(self, runs: Sequence[Run]) -> None:
@@ -175,5 +200,6 @@ def _by_priority(trace: Trace, steps: Sequence[Node]) -> Iterator[Node]:
     for node in steps:
         if node.run.failed or (node in previews and previews[node].failure):
             yield from filter(None, (node, last_model))
-        last_model = node if node.run.run_type == "llm" else last_model
+        if node.run.run_type == "llm":
+            last_model = node
     yield from reversed(steps)

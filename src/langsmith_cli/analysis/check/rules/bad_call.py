@@ -9,7 +9,15 @@ The schema wants a number for `seats`, and the model sends `"two"`.
 
 from collections.abc import Iterator
 
-from langsmith_cli.analysis.check.problem import Evidence, Problem, Rule, error_evidence, result_evidence
+from langsmith_cli.analysis.check.problem import (
+    REPLIES,
+    TOOL_RUNS,
+    Evidence,
+    Problem,
+    Rule,
+    error_evidence,
+    result_evidence,
+)
 from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.text.paths import locate
@@ -54,4 +62,4 @@ def _call_evidence(name: str, arguments: str, model_call: ModelCall) -> Evidence
     return Evidence(model_call.node, name, ("outputs",))
 
 
-RULE = Rule(_find, rank=40)
+RULE = Rule(_find, rank=40, needs=(REPLIES, TOOL_RUNS), needs_whole=Trajectory.calls_needing_inputs)

@@ -10,7 +10,7 @@ A reply ends with `finish_reason: length` in the middle of its JSON.
 
 from collections.abc import Iterator
 
-from langsmith_cli.analysis.check.problem import Problem, Rule, reply_problem
+from langsmith_cli.analysis.check.problem import REPLIES, Problem, Rule, reply_problem
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 
 
@@ -23,4 +23,4 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
             yield reply_problem(trajectory, call, reason, f"the reply stopped at its token limit ({reason})")
 
 
-RULE = Rule(_find, rank=10, ends_as="cut")
+RULE = Rule(_find, rank=10, needs=(REPLIES,), ends_as="cut")

@@ -11,7 +11,7 @@ After a tool call that worked, the model stops with `"content": ""`.
 from collections.abc import Iterator
 
 from langsmith_cli.analysis.check.outcome import awaits_human_input, fatal_errors, was_interrupted
-from langsmith_cli.analysis.check.problem import Evidence, Problem, Rule
+from langsmith_cli.analysis.check.problem import REPLIES, TOOL_RUNS, Evidence, Problem, Rule
 from langsmith_cli.analysis.trajectory.steps import ModelCall
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.text.jsonio import dig, dumps, walk
@@ -52,4 +52,4 @@ def _reply_evidence(call: ModelCall) -> Evidence:
     return Evidence(call.node, call.stop_reason or "", ("outputs",), summary)
 
 
-RULE = Rule(_find, rank=35, ends_as="failed")
+RULE = Rule(_find, rank=35, needs=(REPLIES, TOOL_RUNS), ends_as="failed")

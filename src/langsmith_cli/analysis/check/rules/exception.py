@@ -10,7 +10,7 @@ A model call gets HTTP 429, or a graph reaches its recursion limit.
 
 from collections.abc import Iterator
 
-from langsmith_cli.analysis.check.problem import Evidence, Problem, Rule, error_evidence, reply_problem
+from langsmith_cli.analysis.check.problem import REPLIES, Evidence, Problem, Rule, error_evidence, reply_problem
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.tree import Node
 
@@ -58,4 +58,4 @@ def _returned_by_root(trajectory: Trajectory) -> Iterator[Problem]:
         yield Problem(root.run.name, Evidence(root, line, path), recovered=False)
 
 
-RULE = Rule(_find, rank=60, is_general=True)
+RULE = Rule(_find, rank=60, needs=(REPLIES,), is_general=True)

@@ -10,7 +10,7 @@ An input guardrail stops a message that holds a card number.
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from langsmith_cli.analysis.check.problem import Evidence, Problem, Rule, error_evidence, reply_problem
+from langsmith_cli.analysis.check.problem import REPLIES, Evidence, Problem, Rule, error_evidence, reply_problem
 from langsmith_cli.analysis.trajectory.frameworks import any_framework
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 
@@ -33,4 +33,4 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
             yield reply_problem(trajectory, call, call.stop_reason, summary)
 
 
-RULE = Rule(_find, rank=10, ends_as="failed")
+RULE = Rule(_find, rank=10, needs=(REPLIES,), ends_as="failed")

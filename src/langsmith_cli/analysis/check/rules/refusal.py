@@ -10,7 +10,7 @@ A reply has `finish_reason: content_filter` and no content.
 
 from collections.abc import Iterator
 
-from langsmith_cli.analysis.check.problem import Problem, Rule, reply_problem
+from langsmith_cli.analysis.check.problem import REPLIES, Problem, Rule, reply_problem
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 
 
@@ -21,4 +21,4 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
             yield reply_problem(trajectory, call, line, f"the model refused: {line}")
 
 
-RULE = Rule(_find, rank=10, ends_as="failed")
+RULE = Rule(_find, rank=10, needs=(REPLIES,), ends_as="failed")

@@ -12,10 +12,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from langsmith_cli.analysis.check.problem import Evidence, Problem, Rule, error_evidence
-from langsmith_cli.analysis.trajectory.error_lines import is_informative
-from langsmith_cli.analysis.trajectory.error_patterns import EXIT_CODE
-from langsmith_cli.analysis.trajectory.result_unwrapping import unwrap_result
+from langsmith_cli.analysis.check.problem import REPLIES, TOOL_RUNS, Evidence, Problem, Rule, error_evidence
+from langsmith_cli.analysis.tool_results.error_lines import is_informative
+from langsmith_cli.analysis.tool_results.error_patterns import EXIT_CODE
+from langsmith_cli.analysis.tool_results.result_unwrapping import unwrap_result
 from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.schemas.error_text import error_headline
@@ -138,4 +138,4 @@ def _first_line(result: str) -> str:
     return next(telling, lines[0] if lines else "")
 
 
-RULE = Rule(_find, rank=20)
+RULE = Rule(_find, rank=20, needs=(REPLIES, TOOL_RUNS))

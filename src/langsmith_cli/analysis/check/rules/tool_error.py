@@ -10,9 +10,17 @@ A query tool returns `Error: no such table: orders`.
 
 from collections.abc import Iterator
 
-from langsmith_cli.analysis.check.problem import Evidence, Problem, Rule, error_evidence, result_evidence
-from langsmith_cli.analysis.trajectory.error_causes import first_validation_issue
-from langsmith_cli.analysis.trajectory.result_unwrapping import unwrap_result
+from langsmith_cli.analysis.check.problem import (
+    REPLIES,
+    TOOL_RUNS,
+    Evidence,
+    Problem,
+    Rule,
+    error_evidence,
+    result_evidence,
+)
+from langsmith_cli.analysis.tool_results.error_causes import first_validation_issue
+from langsmith_cli.analysis.tool_results.result_unwrapping import unwrap_result
 from langsmith_cli.analysis.trajectory.steps import ToolUse
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.schemas.error_text import error_headline
@@ -66,4 +74,4 @@ def _exception_message(line: str) -> str:
     return line.partition("(")[2].strip("()'\"") if line.endswith(")") else line.partition(": ")[2] or line
 
 
-RULE = Rule(_find, rank=50, is_general=True)
+RULE = Rule(_find, rank=50, needs=(REPLIES, TOOL_RUNS), needs_whole=Trajectory.calls_needing_inputs, is_general=True)

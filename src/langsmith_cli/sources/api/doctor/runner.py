@@ -158,7 +158,7 @@ class _DoctorRunner:
             raise CheckSkipped("There is none to try. Give a --project that has traces.")
         root = roots[0]
         location = TraceScope(roots[0].project_id)
-        records = server.api.trace(location, root.trace_id or root.id)
+        records = server.api.trace(location, root.trace_key)
         require(records, "A listed trace has no runs.")
         server.api.run(location, root.id, start, ("inputs", "outputs"))
         others = [one for one in self._listed_project_ids if one != root.project_id][: PROJECTS_PER_QUERY - 1]

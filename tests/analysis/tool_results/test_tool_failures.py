@@ -6,7 +6,7 @@ import json
 import pytest
 
 from benchmarks.result_forms import FORMS
-from langsmith_cli.analysis.trajectory.tool_failures import find_preview_failure, find_tool_failure
+from langsmith_cli.analysis.tool_results.tool_failures import find_preview_failure, find_tool_failure
 from langsmith_cli.analysis.trajectory.tool_runs import result_message
 from langsmith_cli.schemas.records import to_run
 

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from langsmith_cli.analysis.trajectory.error_lines import best_error_line, is_informative, text_lines
-from langsmith_cli.analysis.trajectory.result_unwrapping import normalize_keys, unwrap_result
+from langsmith_cli.analysis.tool_results.error_lines import best_error_line, is_informative, text_lines
+from langsmith_cli.analysis.tool_results.result_unwrapping import normalize_keys, unwrap_result
 from langsmith_cli.schemas.error_text import error_headline
 from langsmith_cli.text.jsonio import DECODER, Json, as_list, as_object, is_list, is_object
 

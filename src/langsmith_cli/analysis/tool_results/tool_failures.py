@@ -1,10 +1,10 @@
 """Detect a failure in what a tool returned, where nothing was raised."""
 
 from langsmith_cli.analysis.messages.message import Message
-from langsmith_cli.analysis.trajectory.error_causes import cause_in_text, cause_in_value
-from langsmith_cli.analysis.trajectory.error_fields import find_error_in_fields
-from langsmith_cli.analysis.trajectory.error_lines import find_error_line
-from langsmith_cli.analysis.trajectory.result_unwrapping import InnerResult, unwrap_result
+from langsmith_cli.analysis.tool_results.error_causes import cause_in_text, cause_in_value
+from langsmith_cli.analysis.tool_results.error_fields import find_error_in_fields
+from langsmith_cli.analysis.tool_results.error_lines import find_error_line
+from langsmith_cli.analysis.tool_results.result_unwrapping import InnerResult, unwrap_result
 from langsmith_cli.text.jsonio import JsonObject, as_object
 from langsmith_cli.text.lenient_json import parse_leniently
 

@@ -7,7 +7,7 @@ pattern and by its position, which is the very beginning or the very end.
 import re
 from itertools import pairwise
 
-from langsmith_cli.analysis.trajectory import error_patterns as patterns
+from langsmith_cli.analysis.tool_results import error_patterns as patterns
 from langsmith_cli.schemas.error_text import TRACEBACK
 
 _ANSI_ESCAPE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")

@@ -6,7 +6,7 @@ is that a failure holds little besides its own description and the call's argume
 
 import re
 
-from langsmith_cli.analysis.trajectory.error_causes import (
+from langsmith_cli.analysis.tool_results.error_causes import (
     ERROR_KEYS,
     MESSAGE_KEYS,
     STREAM_KEYS,
@@ -15,8 +15,8 @@ from langsmith_cli.analysis.trajectory.error_causes import (
     cause_in_value,
     is_error_text,
 )
-from langsmith_cli.analysis.trajectory.error_lines import find_error_line
-from langsmith_cli.analysis.trajectory.result_unwrapping import normalize_keys, unwrap_result
+from langsmith_cli.analysis.tool_results.error_lines import find_error_line
+from langsmith_cli.analysis.tool_results.result_unwrapping import normalize_keys, unwrap_result
 from langsmith_cli.text.jsonio import Json, JsonObject, as_object, dig, dumps, is_list, is_object, scalar_texts, walk
 
 _EXIT_CODE_KEYS = ("exitcode", "returncode", "exitstatus")
