@@ -4,7 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, reduce
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from langsmith_cli.errors import InputError
 from langsmith_cli.redaction.masks import MASK
@@ -12,12 +12,13 @@ from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.records import merge_records, to_run
 from langsmith_cli.schemas.run import STATUS_UNKNOWN, Run
 from langsmith_cli.schemas.usage import UNKNOWN_USAGE
-from langsmith_cli.sources.files.discovery import FileDiscovery, InputFile
+from langsmith_cli.sources.files.discovery import InputFile
 from langsmith_cli.sources.files.errors import FileError, NoRunsError
 from langsmith_cli.sources.files.feedback_stats import feedback_stats
 from langsmith_cli.sources.files.otlp.relations import SPAN_FACTS, SpanFacts, relate_spans
 from langsmith_cli.sources.files.partial_decoding import make_partial_decoder
-from langsmith_cli.sources.files.reader import FileRange, OnlyConversationsError, RunFile
+from langsmith_cli.sources.files.reader import FileRange, MemoryFile, OnlyConversationsError, RunFile
+from langsmith_cli.sources.files.unpacking import ScratchFolder
 from langsmith_cli.text.jsonio import JsonObject, dig, dumps
 from langsmith_cli.text.phrases import list_some, pluralize
 from langsmith_cli.tree import resolve_hierarchy
@@ -43,13 +44,24 @@ class RequiredFields(NamedTuple):
 ALL_REQUIRED = RequiredFields()
 
 
+class Inputs(Protocol):
+    """What an index reads: the files that a `FileDiscovery` found, or text in memory."""
+
+    @property
+    def files(self) -> Sequence[InputFile | MemoryFile]: ...
+
+    @property
+    def skipped(self) -> Sequence[str]: ...
+
+    @property
+    def scratch(self) -> ScratchFolder: ...
+
+
 class RunIndex:
     """The runs of some files by id, with where their records are. Several records of one run are merged."""
 
-    def __init__(
-        self, discovery: FileDiscovery, label: str, reporter: Reporter, needs: RequiredFields = ALL_REQUIRED
-    ) -> None:
-        self._discovery = discovery
+    def __init__(self, inputs: Inputs, label: str, reporter: Reporter, needs: RequiredFields = ALL_REQUIRED) -> None:
+        self._scratch = inputs.scratch
         self._reporter = reporter
         self._needs = needs
         wanted = {"usage": needs.usage, "model": needs.model, "metadata": needs.metadata != frozenset()}
@@ -65,7 +77,7 @@ class RunIndex:
         self.without_payloads: set[str] = set()
         self.has_feedback = False
 
-        skipped = [*discovery.skipped, *self._add_all(discovery.files)]
+        skipped = [*inputs.skipped, *self._add_all(inputs.files)]
         if not self.runs and not self._skipped_children:
             raise NoRunsError(label, None, "there are no runs in it")
         if skipped:
@@ -91,10 +103,10 @@ class RunIndex:
         if needs.usage or needs.order or any(not run.trace_id for run in self.runs.values()):
             resolve_hierarchy(self.runs.values())
 
-    def _add_all(self, files: Iterable[InputFile]) -> list[str]:
+    def _add_all(self, files: Iterable[InputFile | MemoryFile]) -> list[str]:
         """Index the files, and return the names of those without runs."""
         without_runs: list[str] = []
-        conversations: list[InputFile] = []
+        conversations: list[InputFile | MemoryFile] = []
         for input_file in files:
             try:
                 self._add_file(input_file, conversations=False)
@@ -110,12 +122,12 @@ class RunIndex:
             self._add_file(input_file, conversations=True)
         return without_runs
 
-    def _add_file(self, input_file: InputFile, *, conversations: bool) -> None:
+    def _add_file(self, input_file: InputFile | MemoryFile, *, conversations: bool) -> None:
         def notice(text: str) -> None:
             self._reporter.notice_once(f"{input_file.name} {text}.")
 
         try:
-            file = RunFile(input_file, self._discovery.scratch)
+            file = RunFile(input_file, self._scratch)
         except (FileError, PermissionError):
             if input_file.is_explicit or ".json" in input_file.name:
                 raise

@@ -1,5 +1,6 @@
 """Read the run records of one file, noting where each is so that it can be read again."""
 
+import io
 import re
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePath
@@ -20,7 +21,7 @@ from langsmith_cli.sources.files.json_records import (
     normalize_record,
 )
 from langsmith_cli.sources.files.partial_decoding import OUTPUTS_SPAN, make_payload_decoder
-from langsmith_cli.sources.files.unpacking import ScratchFolder, read_head, to_plain_text
+from langsmith_cli.sources.files.unpacking import ScratchFolder, to_plain_text
 from langsmith_cli.text.jsonio import Json, JsonObject, dumps
 
 NoticeCallback = Callable[[str], None]
@@ -40,6 +41,14 @@ class OnlyConversationsError(NoRunsError):
     """
 
 
+class MemoryFile(NamedTuple):
+    """UTF-8 text in memory, which is read as if it were a file that the user named."""
+
+    name: str
+    data: bytes
+    is_explicit: bool = True
+
+
 class FileRange(NamedTuple):
     """The byte range of a file that holds one or more records. A CSV file has just one, for all of it."""
 
@@ -56,13 +65,22 @@ class FileRange(NamedTuple):
 class RunFile:
     """One JSON, JSON Lines or CSV file of runs, decompressed and converted to UTF-8 if need be."""
 
-    def __init__(self, input_file: InputFile, scratch: ScratchFolder) -> None:
+    def __init__(self, input_file: InputFile | MemoryFile, scratch: ScratchFolder) -> None:
         self.name = input_file.name
         self._is_explicit = input_file.is_explicit
-        self._path = to_plain_text(input_file.path, input_file.name, scratch)
-        self._head = read_head(self._path, _HEAD_BYTES)
+        if isinstance(input_file, MemoryFile):
+            self._text = input_file.data
+        else:
+            self._text = to_plain_text(input_file.path, input_file.name, scratch)
+        with self._open() as file:
+            self._head = file.read(_HEAD_BYTES)
         self._is_json = bool(_JSON_START.match(self._head)) or not self._head.strip()
         self._accepts_conversations = input_file.is_explicit
+
+    def _open(self, buffering: int = -1) -> BinaryIO:
+        if isinstance(self._text, bytes):
+            return io.BytesIO(self._text)
+        return self._text.open("rb", buffering=buffering)
 
     def records(
         self, decode: PartialDecoder, notice: NoticeCallback, *, conversations: bool
@@ -102,7 +120,7 @@ class RunFile:
         """
         decode = make_payload_decoder(("id", *keys))
         found = dict[str, JsonObject]()
-        with self._path.open("rb", buffering=0) as file:
+        with self._open(buffering=0) as file:
             for run_id, file_range in ranges.items():
                 if file_range.outputs_span and keys == ("outputs",):
                     offset, size = file_range.outputs_span
@@ -118,7 +136,7 @@ class RunFile:
         """Read the records in a range again, this time in full."""
         if not self._is_json:
             return [record for *_, record in self._csv_records(_ignore_notice)]
-        with self._path.open("rb") as file:
+        with self._open() as file:
             chunk = FileChunk(file_range.line, file_range.offset, _read_at(file, file_range.offset, file_range.size))
         return [
             record
@@ -133,12 +151,14 @@ class RunFile:
             raise FileError(self.name, None, "Parquet cannot be read through gzip", "Give the plain file.")
         if not is_run_csv(self._head):
             raise NoRunsError(self.name, 1, "this is not JSON, nor CSV with a column of ids")
-        if self._path.stat().st_size > MAX_DOCUMENT_BYTES:
-            raise FileError(
-                self.name, None, f"a CSV file may have at most {MAX_DOCUMENT_BYTES:,} bytes", "Use JSON Lines."
-            )
+        with self._open() as file:
+            if file.seek(0, io.SEEK_END) > MAX_DOCUMENT_BYTES:
+                cause = f"a CSV file may have at most {MAX_DOCUMENT_BYTES:,} bytes"
+                raise FileError(self.name, None, cause, "Use JSON Lines.")
+            file.seek(0)
+            data = file.read()
         whole = FileRange(self, 1, 0, 0)
-        for line, record in read_csv_records(self._path.read_bytes(), self.name, notice):
+        for line, record in read_csv_records(data, self.name, notice):
             yield whole, line, normalize_record(record, {})
 
     def _json_records(
@@ -148,7 +168,7 @@ class RunFile:
         stray_line = None
         cut = None
         can_decode_partially = not _PATH_AS_A_KEY.search(self._head)
-        with self._path.open("rb", buffering=1 << 20) as file:
+        with self._open(buffering=1 << 20) as file:
             for chunk in read_chunks(file, self.name):
                 if cut:
                     raise cut

@@ -22,8 +22,7 @@ from langsmith_cli.schemas.run import STATUS_UNKNOWN, Project, Run, start_time_k
 from langsmith_cli.schemas.times import MAX_TIME
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.batching import batches
-from langsmith_cli.sources.files.discovery import FileDiscovery
-from langsmith_cli.sources.files.index import ALL_REQUIRED, RAW_KEYS_KEPT, RequiredFields, RunIndex
+from langsmith_cli.sources.files.index import ALL_REQUIRED, RAW_KEYS_KEPT, Inputs, RequiredFields, RunIndex
 from langsmith_cli.sources.offline import OfflineSource, parse_selection_filters
 from langsmith_cli.text.phrases import pluralize
 from langsmith_cli.tree import build_trace
@@ -42,15 +41,15 @@ class FileSource(OfflineSource):
     """A source over saved files. It indexes their runs on first use, and reads payloads on demand."""
 
     def __init__(
-        self, discovery: FileDiscovery, paths: Sequence[str], reporter: Reporter, needs: RequiredFields = ALL_REQUIRED
+        self, inputs: Inputs, paths: Sequence[str], reporter: Reporter, needs: RequiredFields = ALL_REQUIRED
     ) -> None:
         super().__init__(paths, reporter)
-        self._discovery = discovery
+        self._inputs = inputs
         self._needs = needs
 
     @cached_property
     def _index(self) -> RunIndex:
-        return RunIndex(self._discovery, self._label, self._reporter, self._needs)
+        return RunIndex(self._inputs, self._label, self._reporter, self._needs)
 
     @cached_property
     def _traces(self) -> dict[str, list[Run]]:
@@ -172,7 +171,7 @@ class FileSource(OfflineSource):
 
         A large file is read for this query alone, and nothing else of it is kept.
         """
-        lean = FileSource(self._discovery, self._paths, self._reporter, _required_fields(selection, groups, metrics))
+        lean = FileSource(self._inputs, self._paths, self._reporter, _required_fields(selection, groups, metrics))
         lean._warn_of_missing_feedback(fields_for_metrics(metrics) | {group.record_field for group in groups})
         analysis = aggregate_metrics(lean._selected_runs(selection), groups, metrics)
         if analysis.group_counts.runs_read and not analysis.groups:  # The hint names the keys that there are.
