@@ -28,8 +28,12 @@ class McpCall:
 
     def format_call(self, **changes: Json) -> str:
         """Return this call as redacted text, with some arguments changed. None removes an argument."""
-        arguments = {key: value for key, value in (self.arguments | changes).items() if value is not None}
-        shown = {k: self.session.mask_argument(v) if isinstance(v, str) else v for k, v in sorted(arguments.items())}
+        shown: JsonObject = {}
+        for name, value in sorted((self.arguments | changes).items()):
+            if isinstance(value, str):
+                shown[name] = self.session.mask_argument(value)
+            elif value is not None:
+                shown[name] = value
         return self.session.mask(hints.format_call(self.name, shown))
 
     def format_hint(self, text: str) -> str:
@@ -37,8 +41,10 @@ class McpCall:
         return self.session.mask(format_hint(text, self._format_part))
 
     def _format_part(self, part: HintPart) -> str:
-        if isinstance(part, TraceChoice) and (changes := arguments_for_choice(self.arguments, part)):
-            return self.format_call(**changes)
+        if isinstance(part, TraceChoice):
+            changes = arguments_for_choice(self.arguments, part)
+            if changes:
+                return self.format_call(**changes)
         return hints.format_part(part)
 
     def pin_time_window(self, filters: RunFilterArgs) -> RunFilterArgs:

@@ -49,7 +49,9 @@ def format_part(part: HintPart) -> str:
         return _TOOL_BY_COMMAND[part.name].name
     if isinstance(part, Invocation) and part.command in _TOOL_BY_COMMAND:
         return _format_invocation(part)
-    return "" if isinstance(part, CommandLineOnly) else str(part)
+    if isinstance(part, CommandLineOnly):
+        return ""
+    return str(part)
 
 
 def _argument_name(option: Option) -> str:
@@ -60,15 +62,22 @@ def _format_option(option: Option) -> str:
     if setting := _SERVER_SETTINGS.get(option.name):
         return setting if option.value is None else f"{setting}={option.value}"
     name = _argument_name(option)
-    return f"`{name}`" if option.value is None else f"`{name}={dumps(option.value)}`"
+    if option.value is None:
+        return f"`{name}`"
+    return f"`{name}={dumps(option.value)}`"
 
 
 def _format_invocation(invocation: Invocation) -> str:
     tool = _TOOL_BY_COMMAND[invocation.command]
     given: dict[str, list[Json]] = {}
     for option in invocation.options:
-        if option.name not in _SERVER_SETTINGS:
-            given.setdefault(_argument_name(option), []).append(True if option.value is None else option.value)
-    named = {name: values[0] if len(values) == 1 else values for name, values in given.items()}
-    positional = dict(zip(tool.positional, invocation.arguments, strict=True))
-    return format_call(tool.name, {**positional, **tool.presets, **named})
+        if option.name in _SERVER_SETTINGS:
+            continue
+        value = True if option.value is None else option.value
+        given.setdefault(_argument_name(option), []).append(value)
+
+    arguments: dict[str, Json] = dict(zip(tool.positional, invocation.arguments, strict=True))
+    arguments.update(tool.presets)
+    for name, values in given.items():
+        arguments[name] = values[0] if len(values) == 1 else values
+    return format_call(tool.name, arguments)

@@ -27,7 +27,8 @@ class CallReporter(Reporter):
     def progress(self, activity: str, done: int, total: int | None = None) -> None:
         if self.is_cancelled:  # A thread cannot be stopped from outside.
             raise LangSmithFetchError("The call was cancelled.")
-        self.activity = f"{activity}: {done:,}" + (f" of {total:,}" if total else "")
+        of_total = f" of {total:,}" if total else ""
+        self.activity = f"{activity}: {done:,}{of_total}"
 
 
 async def run_with_progress(work: Callable[[CallReporter], str], context: Context[Any, Any]) -> str:

@@ -3,11 +3,10 @@
 import inspect
 from collections.abc import Callable, Coroutine
 from functools import partial
-from typing import Annotated, Any
+from typing import Any
 
 from mcp.server.mcpserver import Context
 from mcp.server.mcpserver.exceptions import ToolError
-from pydantic import Field
 
 from langsmith_cli.arguments import require_at_least
 from langsmith_cli.fetchers import Session
@@ -41,11 +40,10 @@ class ToolRunner:
     def wrap(self, tool: ToolFunction) -> Callable[..., Coroutine[None, None, str]]:
         """Return the function to register with the SDK: flat arguments, `page` and `max_chars` in, text out."""
         keyword = inspect.Parameter.KEYWORD_ONLY
-        chars = Annotated[int, Field(description=f"From {MIN_CHARS} to {MAX_CHARS}")]
         parameters = [
             *flatten_parameters(tool),
             inspect.Parameter("page", keyword, default=1, annotation=int),
-            inspect.Parameter("max_chars", keyword, default=self._default_chars, annotation=chars),
+            inspect.Parameter("max_chars", keyword, default=self._default_chars, annotation=int),
         ]
         defaults = {one.name: one.default for one in parameters}
         # The SDK fills this one in, and hides it from clients.
@@ -55,6 +53,7 @@ class ToolRunner:
             non_default = {name: value for name, value in arguments.items() if value != defaults[name]}
             return await run_with_progress(partial(self._run, tool, defaults | arguments, non_default), context)
 
+        # The SDK reads a tool's name, description and arguments from the function itself.
         vars(handler)["__signature__"] = inspect.Signature(parameters, return_annotation=str)
         handler.__annotations__ = {one.name: one.annotation for one in parameters} | {"return": str}
         handler.__name__ = tool.__name__
@@ -83,6 +82,7 @@ class ToolRunner:
             _, message, hint = describe_error(error)
             raise ToolError(shorten(call.format_hint(join_hints("\n", [message, hint])), chars - 100)) from None
         if isinstance(reply, str) or reply["total_pages"] > 1:
+            # A later page may be asked for with the arguments as typed, or as `next` pins them.
             self._cache.keep(result, typed_key, result_key(call))
         return _with_notices(reply, [call.format_hint(text) for text in (*notices, *result.notices)], chars)
 
@@ -91,5 +91,7 @@ def _with_notices(reply: JsonObject | str, notices: list[str], chars: int) -> st
     """Return the reply as text of at most `chars` characters, with as much of the notices as fits."""
     if isinstance(reply, str):
         return reply + shrink_to_fit("".join(f"\n{text}" for text in notices), chars - len(reply))
+    if not notices:
+        return dumps(reply)
     room = chars - json_size(reply) - len(',"notices":')
-    return dumps(reply | {"notices": shrink_to_fit(notices, room)} if notices else reply)
+    return dumps(reply | {"notices": shrink_to_fit(notices, room)})
