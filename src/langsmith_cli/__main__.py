@@ -1,12 +1,15 @@
 """The entry point of the installed command and of `python -m langsmith_cli`."""
 
 import gc
+import sys
 
 
 def launch() -> None:
-    """Run the CLI, with the garbage collector tuned for a short-lived process."""
+    """Run the CLI, with the interpreter tuned for a short-lived process."""
     # Reading a trace makes many objects and little garbage, so frequent collections would be wasted.
     gc.set_threshold(200_000, 50, 100)
+    # While a thread imports, a request would by default wait 5 ms after each system call to get the lock back.
+    sys.setswitchinterval(0.0005)
     try:
         from langsmith_cli.cli import main
 

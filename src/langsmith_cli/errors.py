@@ -28,6 +28,14 @@ class ArgumentError(InputError):
     code = "usage"
 
 
+class InvalidIdError(InputError):
+    """Text that should be the id of a run is no UUID."""
+
+
+class PolicyError(InputError):
+    """A policy's file cannot be used. The command exits with 2, as for a mistake in its options."""
+
+
 class SeveralTracesError(InputError):
     """Saved runs hold more than the one trace that was expected."""
 
@@ -38,8 +46,8 @@ class NoMatchError(LangSmithFetchError, ValueError):
     code = "no_match"
 
 
-class NoPairsError(NoMatchError):
-    """Two experiments have no example in common. The command exits with 2, since nothing was compared."""
+class NothingComparedError(NoMatchError):
+    """Two sides have nothing by which to compare them. The command exits with 2, also without `--exit-code`."""
 
 
 class ApiError(LangSmithFetchError, requests.HTTPError):

@@ -4,9 +4,8 @@ The commands, the MCP tools and Python programs all go through these. The `fetch
 Python programs. Each that takes an id also takes a link.
 """
 
-import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING
@@ -15,10 +14,12 @@ from langsmith_cli.analysis.trace import search
 from langsmith_cli.analysis.trace.loaded import LoadedTrace
 from langsmith_cli.analysis.trace.tree_filter import TreeFilter
 from langsmith_cli.arguments import StrOrList, TimeArg, as_argument_errors, as_strings, require_at_least
-from langsmith_cli.errors import ApiError, InputError, NoMatchError
+from langsmith_cli.errors import ArgumentError, InputError, InvalidIdError, NoMatchError, TraceNotFoundError
 from langsmith_cli.filters.selection import ALL_PROJECTS, ProjectSelector, Selection
-from langsmith_cli.hints import Hint, Option, Origin
+from langsmith_cli.hints import Hint, Invocation, Option, Origin, from_options, join_hints
 from langsmith_cli.imports import import_during_next_request
+from langsmith_cli.params.gate_options import GateArgs
+from langsmith_cli.params.policy_file import find_policy_file
 from langsmith_cli.params.project_options import (
     DEFAULT_TRACE_LIMIT,
     SampleArgs,
@@ -32,7 +33,7 @@ from langsmith_cli.params.run_filters import ANY_TRACE, CriteriaArgs, RunFilterA
 from langsmith_cli.params.targets import Target, run_reference, thread_reference
 from langsmith_cli.public import is_link, parse_trace_link
 from langsmith_cli.render.terminal import progress_terminal
-from langsmith_cli.schemas.fields import RECORD_FIELDS, SAMPLE_FIELDS, SAMPLE_KEYS, select_fields
+from langsmith_cli.schemas.fields import FULL_RUN_FIELDS, RECORD_FIELDS, SAMPLE_FIELDS, SAMPLE_KEYS, select_fields
 from langsmith_cli.schemas.reference import Lookup, as_uuid
 from langsmith_cli.schemas.results import Conversation, RunList, RunReport
 from langsmith_cli.schemas.run import Project, Run
@@ -45,7 +46,8 @@ from langsmith_cli.text.phrases import pluralize
 
 if TYPE_CHECKING:
     from langsmith_cli.analysis.check.checker import Checker
-    from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
+    from langsmith_cli.analysis.check.report import CheckResults
+    from langsmith_cli.analysis.check.verdict import Verdict
     from langsmith_cli.analysis.experiments.report import ExperimentComparison
     from langsmith_cli.analysis.project.cohorts import CohortComparison
     from langsmith_cli.analysis.project.grouping import GroupField
@@ -56,6 +58,8 @@ if TYPE_CHECKING:
     from langsmith_cli.schemas.doctor import DoctorReport
     from langsmith_cli.schemas.experiment import Experiment
     from langsmith_cli.sources.loaders.criteria import ChosenTraces
+    from langsmith_cli.sources.loaders.gate import Gate
+    from langsmith_cli.sources.loaders.threads import Thread
 
 __all__ = [
     "fetch_latest_trace",
@@ -70,6 +74,7 @@ __all__ = [
 ]
 
 
+_THREAD_IN_FILE_HINT = Hint("A thread in saved runs is read with ", Option("from"), ".")
 _RUN_DOCUMENT_KEYS = ("inputs", "outputs", "error", "events", "metadata", "extra")
 
 
@@ -77,10 +82,12 @@ def _lookup(session: Session, target: Target) -> Lookup:
     return target.lookup(paths=session.takes_paths)
 
 
-def _checker(session: Session, ignore: StrOrList = None) -> "Checker":
+def _checker(session: Session, ignore: StrOrList = None, actions: StrOrList = None) -> "Checker":
+    from langsmith_cli.params.policy_file import load_policy
     from langsmith_cli.params.problems import build_checker
 
-    return build_checker(ignore)
+    policy = load_policy(session.policy_flags, session.reporter)
+    return build_checker(ignore, policy._replace(actions=as_strings([*policy.actions, *as_strings(actions)])))
 
 
 def read_tree(
@@ -96,6 +103,8 @@ def read_tree(
     lookup = _lookup(session, target)
     # A server's preview has lost the names by which secrets are known, so masked previews come from the payloads.
     needs_payloads = problems or (previews and bool(lookup.saved or session.redactor))
+    # No preview shows that a policy is broken.
+    needs_payloads = needs_payloads or (previews and find_policy_file(session.policy_flags) is not None)
     import_during_next_request("langsmith_cli.analysis.trace.report", "langsmith_cli.analysis.trajectory.frameworks")
     loaded = session.trace(lookup, previews=previews and not lookup.saved)
     from langsmith_cli.analysis.trace.report import TraceReport
@@ -113,34 +122,61 @@ def read_tree(
     return TraceReport(loaded, datetime.now(UTC), tree_filter, found, verdict)
 
 
-def check_trace(session: Session, target: Target, ignore: StrOrList = None) -> "CheckReport":
-    """Load a trace with its feedback, and run the rules on it. Problems that match `ignore` are only counted."""
-    from langsmith_cli.analysis.check.verdict import CheckReport
-    from langsmith_cli.sources.loaders.feedback import read_feedback
-    from langsmith_cli.sources.loaders.verdicts import read_verdict
+def open_gate(session: Session, options: GateArgs, filters: RunFilterArgs) -> "Gate":
+    """Read the policy and the good traces that `check` holds traces to. `filters` say where an id is looked for."""
+    from langsmith_cli.params.experiments import parse_pair_by
+    from langsmith_cli.sources.loaders.gate import Gate
+    from langsmith_cli.sources.loaders.targets import open_target
 
-    checker = _checker(session, ignore)
-    lookup = _lookup(session, target)
-    loaded = _load_for_checking(session, lookup)
-    verdict = read_verdict(loaded, checker, session.reporter)
-    root = verdict.trajectory.root
-    feedback = read_feedback(session.source_of(lookup), [root], session.reporter)[root.id]
-    return CheckReport(verdict, loaded.origin, feedback, checker.notices())
+    options.validate()
+    checker = _checker(session, options.ignore, options.action)
+    pair_by = parse_pair_by(options.pair_by)
+    if options.like is None:
+        return Gate(checker, None, pair_by)
+    good = Target(options.like).alone_or_in(filters.saved, next(iter(as_strings(filters.project)), None))
+    return Gate(checker, open_target(session, _lookup(session, good)), pair_by)
 
 
-def _load_for_checking(session: Session, lookup: Lookup) -> LoadedTrace:
-    """Load a trace so that the rules can read as much of it as possible.
+def check_target(session: Session, target: Target, gate: "Gate") -> "CheckResults":
+    """Check the trace that an id or a link names, or every trace of saved runs."""
+    from langsmith_cli.sources.loaders.targets import open_target
 
-    A share link's previews tell which of its payloads are worth a request.
-    """
-    reference = lookup.reference
-    loaded = session.trace(lookup, previews=bool(reference.share_token))
-    if reference.share_token or len(loaded.trace.nodes) <= (loaded.max_payloads or math.inf):
-        return loaded
-    try:  # The cache led the id to a share link, and the user's key may open more.
-        return session.trace(lookup._replace(reference=reference._replace(needs_key=True)))
-    except ApiError:
-        return session.trace(lookup, previews=True)
+    return gate.check(open_target(session, _lookup(session, target)))
+
+
+def check_records(session: Session, records: Iterable[JsonObject], gate: "Gate") -> "CheckResults":
+    """Check every trace of some run records that are in memory."""
+    from langsmith_cli.sources.files.memory import MEMORY_LABEL, open_records
+
+    session.add_source(MEMORY_LABEL, open_records(records, session.reporter))
+    return check_target(session, Target("", MEMORY_LABEL), gate)
+
+
+def check_target_or_thread(session: Session, target: Target, thread: str | None, options: GateArgs) -> "CheckResults":
+    """Check a target as `check_target` does or, with `thread`, each turn of that thread in the target's source."""
+    from langsmith_cli.sources.loaders.targets import open_thread
+
+    if thread is not None and target.target:
+        raise ArgumentError(Hint("Give a target or ", Option("thread"), ", and not both."), _THREAD_IN_FILE_HINT)
+    filters = RunFilterArgs(target.source, target.project)
+    gate = open_gate(session, options, filters)
+    if thread is not None:
+        found = _find_thread(session, thread, filters, ("trace_id", "project_id"))
+        return gate.check(open_thread(session, session.source(filters.saved), found))
+    try:
+        return check_target(session, target, gate)
+    except (TraceNotFoundError, InvalidIdError) as error:
+        if not is_link(target.target):
+            advice = error.details if isinstance(error.details, str) else ""
+            error.details = join_hints("\n", [advice, _thread_hint(target)])
+        raise
+
+
+def _thread_hint(target: Target) -> str:
+    options = [Option("thread", target.target), *from_options(as_strings(target.source))]
+    if target.project:
+        options.append(Option("project", target.project))
+    return Hint("If that is a thread's id:\n  ", Invocation("check", (), tuple(options)))
 
 
 def check_loaded(session: Session, loaded: LoadedTrace) -> "Verdict":
@@ -200,8 +236,9 @@ def compare_traces(session: Session, a: Target, b: Target, *, payloads: bool = F
     from langsmith_cli.analysis.trace import alignment, diff
     from langsmith_cli.analysis.trace.diff_report import DiffReport
     from langsmith_cli.sources.loaders.payloads import paired_payloads
+    from langsmith_cli.sources.loaders.targets import load_for_checking
 
-    first, second = (_load_for_checking(session, _lookup(session, target)) for target in (a, b))
+    first, second = (load_for_checking(session, _lookup(session, target)) for target in (a, b))
     pairs = alignment.align(first.trace.root, second.trace.root)
     structure = diff.compare_aligned_traces(first.trace, second.trace, pairs)
     if payloads:
@@ -225,22 +262,30 @@ def read_thread(session: Session, thread: str, filters: RunFilterArgs, *, feedba
     from langsmith_cli.sources.loaders import conversations
 
     source = session.source(filters.saved)
+    found = _find_thread(session, thread, filters, FULL_RUN_FIELDS)
+    [conversation] = conversations.thread_conversations(source, found.selection, [found])
+    conversation = conversation._replace(id=session.mask(conversation.id))
+    return conversations.with_feedback(source, [conversation])[0] if feedback else conversation
+
+
+def _find_thread(session: Session, thread: str, filters: RunFilterArgs, fields: Sequence[str]) -> "Thread":
+    from langsmith_cli.sources.loaders.threads import find_thread
+
+    source = session.source(filters.saved)
     link = thread_reference(thread)
     projects = filters.projects()
     if link.project and not projects.named and not filters.saved:
         projects = ProjectSelector((link,))
-    has_project = _has_project(session, projects, filters)
     if not as_uuid(thread):
         _require_project(session, projects, filters)
-    conversation = conversations.find_thread(source, projects if has_project else None, link)
-    if not conversation:
-        _require_project(session, projects, filters)
-        origin = source.origin_for(Selection(projects), next(iter(projects.names), None))
-        newest = origin.source_command("threads", Option("limit", 20))
-        hint = Hint("A thread belongs to one project (", Option("project"), "). The newest threads:\n  ", newest)
-        raise NoMatchError(f"Thread {link.thread_id or thread!r} not found.", hint)
-    conversation = conversation._replace(id=session.mask(conversation.id))
-    return conversations.with_feedback(source, [conversation])[0] if feedback else conversation
+    known_projects = projects if _has_project(session, projects, filters) else None
+    if found := find_thread(source, known_projects, link, fields):
+        return found
+    _require_project(session, projects, filters)
+    origin = source.origin_for(Selection(projects), next(iter(projects.names), None))
+    newest = origin.source_command("threads", Option("limit", 20))
+    hint = Hint("A thread belongs to one project (", Option("project"), "). The newest threads:\n  ", newest)
+    raise NoMatchError(f"Thread {link.thread_id or thread!r} not found.", hint)
 
 
 def recent_traces(

@@ -24,7 +24,8 @@ from langsmith_cli.text.jsonio import Json, JsonObject, is_list, json_size
 from langsmith_cli.text.phrases import pluralize
 
 if TYPE_CHECKING:
-    from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
+    from langsmith_cli.analysis.check.report import CheckResults
+    from langsmith_cli.analysis.check.verdict import Verdict
     from langsmith_cli.analysis.experiments.report import ExperimentComparison
     from langsmith_cli.analysis.project.cohorts import CohortComparison
     from langsmith_cli.analysis.project.metrics import AnalysisReport
@@ -120,17 +121,24 @@ def save_tree(
         )
 
 
-def show_check(report: "CheckReport", out: Output) -> None:
-    """Print a trace's outcome and problems. With JSON, the notices go to stderr."""
+def show_check(results: "CheckResults", out: Output) -> None:
+    """Print the outcome and problems of one trace or of many. With JSON, the notices go to stderr."""
     printer = Printer(out)
-    if out.format == "json":
-        printer.json(report.to_json(), lists=CHECK_LISTS)
-        for sentence in (*report.verdict.coverage.gaps, *report.notices):
-            out.terminal.notice(sentence)
-    else:
-        from langsmith_cli.render.check import render_check
+    if out.format == "pretty":
+        from langsmith_cli.render.check_results import render_results
 
-        printer.renderable(render_check(report, printer.width))
+        width = printer.table_width if results.unit else printer.width
+        printer.renderable(render_results(results, width), width)
+        return
+    gaps: Sequence[str] = ()
+    if results.unit or out.format == "jsonl":
+        printer.records((report.to_json() for report in results), "jsonl")
+    else:
+        [report] = results
+        printer.json(report.to_json(), lists=CHECK_LISTS)
+        gaps = report.verdict.coverage.gaps
+    for sentence in (*gaps, *results.unchecked(), *results.notices()):
+        out.terminal.notice(sentence)
 
 
 def show_run(report: RunReport, out: Output, command_for: Callable[[str], str], *, full: bool) -> None:

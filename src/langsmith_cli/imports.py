@@ -10,8 +10,6 @@ from types import ModuleType
 
 from langsmith_cli.errors import InputError
 
-# A request gives up the interpreter lock at each system call, and by default waits 5 ms each time to get it back.
-_SWITCH_INTERVAL_SECONDS = 0.0002
 _pending_modules: dict[str, None] = {}
 
 
@@ -39,13 +37,10 @@ def importing_pending_modules() -> Generator[None]:
                     import_submodules(name)
 
     thread = threading.Thread(target=load)
-    usual_interval = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
     thread.start()
     try:
         yield
     finally:
-        sys.setswitchinterval(usual_interval)
         thread.join()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple
 
 from langsmith_cli.endpoints import CLOUD_ENDPOINT, is_cloud, normalize_endpoint
@@ -16,6 +17,18 @@ CONFIG_FILE_SOURCE = "config file"
 _AGENT_VARIABLE = "LANGSMITH_AGENT_ID"
 _MIN_KEY_LENGTH_FOR_SUFFIX = 24
 _NO_KEY_HINT = "Set LANGSMITH_API_KEY, or run `langsmith-fetch config set api-key KEY`. Share links need no key."
+
+
+class PolicyFlags(NamedTuple):
+    """Which policy applies: that of `file`, or else the nearest from `search_from` upward, or else none."""
+
+    file: str | Path | None = None
+    search_from: Path | None = None
+    is_announced: bool = True
+    """Whether a notice says which file was read."""
+
+
+NO_POLICY_FILE = PolicyFlags()
 
 
 class ConnectionFlags(NamedTuple):

@@ -45,6 +45,8 @@ GLOBAL_OPTIONS = (
     _global_option("--preview-chars", "Cut long strings after N characters.", "N", click.IntRange(1)),
     _global_option("--redact", "Mask keys and tokens in output and saved files."),
     _global_option("--redact-pattern", "Mask this too (repeatable; implies --redact).", "REGEX"),
+    _global_option("--policy", "Hold traces to this policy, and not to the nearest langsmith-fetch.toml.", "FILE"),
+    _global_option("--no-policy", "Hold traces to no policy."),
     _global_option("--endpoint", "The API's address, for another region or your own server.", "URL"),
     _global_option("--workspace", "The workspace id, for an organisation's key.", "ID"),
     _global_option("--profile", "A login of LangSmith's own CLI.", "NAME"),
@@ -69,7 +71,8 @@ class Command(click.Command):
         if self._inherited:
             flags = [option.opts[0] for option in self._inherited]
             with formatter.section("Global options (see langsmith-fetch --help)"):
-                formatter.write_text(f"\b\n{' '.join(flags[:6])}\n{' '.join(flags[6:])}")
+                lines = textwrap.wrap(" ".join(flags), 76, break_on_hyphens=False)
+                formatter.write_text("\b\n" + "\n".join(lines))
         with formatter.section("Examples"):
             formatter.write_text("\b\n" + "\n".join(self.examples))
 

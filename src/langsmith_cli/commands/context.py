@@ -21,7 +21,7 @@ from langsmith_cli.render.budgets.budget import Budget
 from langsmith_cli.render.file_names import file_name_warning, format_by_extension
 from langsmith_cli.render.printer import Output
 from langsmith_cli.render.terminal import Terminal
-from langsmith_cli.settings import ConnectionFlags
+from langsmith_cli.settings import NO_POLICY_FILE, ConnectionFlags, PolicyFlags
 
 if TYPE_CHECKING:
     from langsmith_cli.render.folder import OutputFolder
@@ -72,15 +72,33 @@ class CommandContext:
             hints = [Option("redact"), *(Option("redact-pattern", redactor.mask_text(one)) for one in patterns)]
         if "max_chars" in self._state:
             hints.append(Option("max-chars", self.max_chars))
-        return Session(lambda: config.load_settings(self.flags), self.terminal, redactor, hint_options=hints)
+        if "policy" in self._state:
+            hints.append(Option("policy", self._state["policy"]))
+        if self._state.get("no_policy"):
+            hints.append(Option("no-policy"))
+        return Session(
+            lambda: config.load_settings(self.flags),
+            self.terminal,
+            redactor,
+            hint_options=hints,
+            policy_flags=self._policy_flags(),
+        )
+
+    def _policy_flags(self) -> PolicyFlags:
+        if not self._state.get("no_policy"):
+            return PolicyFlags(self._state.get("policy"), search_from=Path())
+        if "policy" in self._state:
+            raise click.UsageError("Give --policy or --no-policy, and not both.")
+        return NO_POLICY_FILE
 
     def was_typed(self, option: str) -> bool:
         """Return whether this parameter was given on the command line, as opposed to having its default."""
         return was_typed(self._ctx, option)
 
-    def set_failure_code(self, code: int) -> None:
-        """Set the exit code for a failure, in a command whose exit code 1 is an answer."""
-        self._state["failure_code"] = code
+    def make_exit_code_an_answer(self) -> None:
+        """Keep exit code 1 for the command's answer: a failure then gives 2, and a closed pipe ends nothing."""
+        self._state["failure_code"] = 2
+        self.terminal.outlives_reader = True
 
     def output(self, to: Destination, formats: Sequence[str]) -> Output:
         """Return where the command prints, and in which format.

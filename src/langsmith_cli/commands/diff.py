@@ -42,7 +42,8 @@ def diff(
     the rest, and parallel steps may swap places. Both traces are checked, and --exit-code counts a different structure,
     status or outcome, and an unrecovered problem on one side only.
     """
-    app.set_failure_code(2 if exit_code else 1)
+    if exit_code:
+        app.make_exit_code_an_answer()
     out = app.output(to, FORMATS)
     comparison = fetchers.compare_traces(
         app.session, Target(a, source, project), Target(b, source, project), payloads=payloads

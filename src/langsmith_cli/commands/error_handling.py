@@ -1,19 +1,16 @@
 """Turn any failure of a command into a message on stderr and an exit code."""
 
-import errno
-import os
 import sys
 import traceback
-from contextlib import suppress
 
 import click
 
 from langsmith_cli.commands import corrections
 from langsmith_cli.commands.base import invocation_state
-from langsmith_cli.errors import ArgumentError, NoPairsError
+from langsmith_cli.errors import ArgumentError, NothingComparedError, PolicyError
 from langsmith_cli.hints import format_hint
 from langsmith_cli.render.error_messages import ErrorDescription, describe_error
-from langsmith_cli.render.terminal import Terminal
+from langsmith_cli.render.terminal import Terminal, discard_writes, is_closed_pipe
 from langsmith_cli.text.jsonio import dumps
 
 _EXIT_USAGE = 2
@@ -27,9 +24,8 @@ def report_error(error: BaseException, ctx: click.Context) -> int:
     if isinstance(error, KeyboardInterrupt | click.Abort):
         terminal.notice("Interrupted.")
         return _EXIT_INTERRUPTED
-    if _is_closed_pipe(error):
-        with suppress(OSError, ValueError):  # Or Python would complain as it flushes on the way out.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if is_closed_pipe(error):
+        discard_writes(sys.stdout)
         return 0
     failure, code = _describe_failure(error, ctx)
     if options.get("debug"):
@@ -58,9 +54,6 @@ def _describe_failure(error: BaseException, ctx: click.Context) -> tuple[ErrorDe
     failure = failure._replace(hint=format_hint(failure.hint, invocation_state(ctx).get("format_hint_part", str)))
     if suggestion := corrections.suggest_for_failure(argv):
         failure = failure._replace(hint=f"{failure.hint}\n{suggestion}".strip())
-    return failure, _EXIT_USAGE if isinstance(error, NoPairsError) else invocation_state(ctx).get("failure_code", 1)
-
-
-def _is_closed_pipe(error: BaseException) -> bool:
-    codes = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
-    return isinstance(error, OSError) and error.errno in codes and not error.filename
+    if isinstance(error, NothingComparedError | PolicyError):
+        return failure, _EXIT_USAGE
+    return failure, invocation_state(ctx).get("failure_code", 1)

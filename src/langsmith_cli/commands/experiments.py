@@ -60,7 +60,8 @@ def compare(
     A is the baseline. Each of A and B is an experiment's name, id or link, or a file or folder of saved runs. One link
     that holds both will do too. With --exit-code, 2 means that no comparison could be made.
     """
-    app.set_failure_code(2 if exit_code else 1)
+    if exit_code:
+        app.make_exit_code_an_answer()
     out = app.output(to, COMPARE_FORMATS)
     comparison = fetchers.compare_experiments(app.session, a, b, pair_by, lower_is_better)
     formatters.show_experiment_comparison(comparison, out)

@@ -30,7 +30,7 @@ def grep(app: CommandContext, search_pattern: SearchPattern, target: Target, fir
     PATTERN is a Python regular expression, and TARGET is as for `tree`. Each hit has a path for `run --extract`.
     Exits with 0 if there is a hit, 1 if there is none, and 2 on a failure.
     """
-    app.set_failure_code(2)
+    app.make_exit_code_an_answer()
     out = app.output(to, FORMATS)
     hits = fetchers.search_trace(app.session, target, search_pattern, first=first)
     formatters.show_hits(hits, out)

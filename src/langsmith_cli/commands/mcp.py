@@ -9,6 +9,7 @@ from langsmith_cli.commands.base import Command
 from langsmith_cli.commands.context import CommandContext, pass_command_context
 from langsmith_cli.fetchers import Session
 from langsmith_cli.imports import require_extra
+from langsmith_cli.reporting import Reporter
 from langsmith_cli.settings import Settings
 
 
@@ -34,5 +35,7 @@ def mcp(app: CommandContext, folders: tuple[Path, ...]) -> None:
     def load() -> Settings:
         return config.load_settings(app.flags)
 
-    runner = ToolRunner(lambda reporter: Session(load, reporter, app.session.redactor, allowed=folders), app.max_chars)
-    make_server(runner).run("stdio")
+    def open_session(reporter: Reporter) -> Session:
+        return Session(load, reporter, app.session.redactor, allowed=folders, policy_flags=app.session.policy_flags)
+
+    make_server(ToolRunner(open_session, app.max_chars)).run("stdio")

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import click
 
 from langsmith_cli.analysis.trace.search import SearchPattern
+from langsmith_cli.params.gate_options import GateArgs
 from langsmith_cli.params.targets import Target
 
 TEXT_FORMATS = ("pretty", "table")
@@ -79,6 +80,14 @@ source_option = repeatable_option(
 )
 ignore_option = repeatable_option(
     "--ignore", metavar="PATTERN", text="Pass over a known problem: KIND, KIND:NAME or text in it."
+)
+gate_options = bundle_options(
+    "gate",
+    GateArgs,
+    click.option("--like", metavar="GOOD", help="Hold it to the actions of a good trace, which is any target."),
+    repeatable_option("--action", metavar="PATTERN", text="For --like, a tool that changes something, or a glob."),
+    click.option("--pair-by", metavar="metadata:KEY", help="Pair traces by this, and not by example or equal inputs."),
+    ignore_option,
 )
 project_option = click.option("--project", metavar="NAME|ID|LINK", help="The project to look in.")
 target_options = bundle_options(

@@ -32,6 +32,8 @@ _SERVER_SETTINGS = {
     "endpoint": "LANGSMITH_ENDPOINT",
     "workspace": "LANGSMITH_WORKSPACE_ID",
     "profile": "LANGSMITH_PROFILE",
+    "policy": "--policy where the MCP server is started",
+    "no-policy": "--no-policy where the MCP server is started",
     "api": "--api where the MCP server is started",
 }
 
@@ -76,7 +78,7 @@ def _format_invocation(invocation: Invocation) -> str:
         value = True if option.value is None else option.value
         given.setdefault(_argument_name(option), []).append(value)
 
-    arguments: dict[str, Json] = dict(zip(tool.positional, invocation.arguments, strict=True))
+    arguments: dict[str, Json] = dict(zip(tool.positional, invocation.arguments, strict=False))
     arguments.update(tool.presets)
     for name, values in given.items():
         arguments[name] = values[0] if len(values) == 1 else values

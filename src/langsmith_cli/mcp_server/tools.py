@@ -3,6 +3,7 @@
 The tools' docstrings are what a client's model reads.
 """
 
+from collections.abc import Sequence
 from typing import Literal
 
 from mcp.types import ToolAnnotations
@@ -14,6 +15,7 @@ from langsmith_cli.arguments import StrOrList, split_csv
 from langsmith_cli.mcp_server.call import McpCall, Pages, document_pages
 from langsmith_cli.mcp_server.replies import ToolRunner
 from langsmith_cli.mcp_server.strict_server import StrictServer
+from langsmith_cli.params.gate_options import GateArgs
 from langsmith_cli.params.project_options import DEFAULT_RUN_LIMIT, DEFAULT_TRACE_LIMIT, SampleArgs
 from langsmith_cli.params.run_filters import CriteriaArgs, RunFilterArgs
 from langsmith_cli.params.targets import Target
@@ -78,16 +80,31 @@ def fetch_runs(
     )
 
 
-def check_trace(call: McpCall, target: Target, ignore: StrOrList = None) -> Pages:
+def check_trace(
+    call: McpCall,
+    gate: GateArgs,
+    target: str = "",
+    source: StrOrList = None,
+    project: str | None = None,
+    thread: str | None = None,
+) -> Pages:
     """Start here: what a trace was asked, how it ended, and each problem, also where nothing was raised.
 
     A problem's `id` and `path` are get_run's `target` and `extract`. The outcome `unknown`, or anything `unchecked`,
-    means not known to be healthy.
+    means not known to be healthy. A `thread`, or a file of many traces, gives `items`.
     """
-    report = fetchers.check_trace(call.session, target, ignore)
-    for sentence in (*report.verdict.coverage.gaps, *report.notices):
+    results = fetchers.check_target_or_thread(call.session, Target(target, source, project), thread, gate)
+    gaps: Sequence[str] = ()
+    if results.unit:
+        items = [report.to_json() for report in results]
+        pages = document_pages({"exit_code": results.exit_code, "items": items}, "items")
+    else:
+        [report] = results
+        gaps = report.verdict.coverage.gaps
+        pages = document_pages(report.to_json(), *CHECK_LISTS)
+    for sentence in (*gaps, *results.unchecked(), *results.notices()):
         call.session.reporter.notice(sentence)
-    return document_pages(report.to_json(), *CHECK_LISTS)
+    return pages
 
 
 def get_trace_tree(

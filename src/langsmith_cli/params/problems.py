@@ -1,10 +1,9 @@
 """Parse the values of `--ignore`, `--problem` and `--feedback`."""
 
-import re
-
 from langsmith_cli.analysis.check.checker import Checker
-from langsmith_cli.analysis.check.problem_patterns import ProblemPattern
-from langsmith_cli.analysis.check.verdict import built_in_rules
+from langsmith_cli.analysis.check.policy.policy import Policy
+from langsmith_cli.analysis.check.problem_patterns import ProblemPattern, parse_problem_pattern
+from langsmith_cli.analysis.check.verdict import all_kinds, built_in_rules
 from langsmith_cli.analysis.project.criteria import TraceCriteria
 from langsmith_cli.analysis.project.split import SHELL_QUOTES_HINT, SplitCondition, parse_split
 from langsmith_cli.arguments import StrOrList, as_strings
@@ -12,27 +11,22 @@ from langsmith_cli.errors import ArgumentError, InputError
 from langsmith_cli.hints import Hint, Option
 
 
-def build_checker(ignore: StrOrList) -> Checker:
-    """Return the checker that runs the built-in rules, and passes over what `--ignore` names."""
-    return Checker(built_in_rules(), parse_problem_patterns(ignore))
+def build_checker(ignore: StrOrList, policy: Policy) -> Checker:
+    """Return the checker that runs the built-in rules and the policy's, and passes over what `--ignore` names."""
+    rules = dict(built_in_rules())
+    if policy.tools or policy.max_tokens is not None:
+        from langsmith_cli.analysis.check.policy.policy_rule import policy_rule
+
+        rules["policy"] = policy_rule(policy)
+    return Checker(rules, parse_problem_patterns(ignore), policy)
 
 
 def parse_problem_patterns(given: StrOrList) -> list[ProblemPattern]:
-    """Parse values of the form KIND, KIND:NAME or KIND=SIGNATURE. Any other is text to look for."""
-    return list(map(_parse_pattern, as_strings(given)))
-
-
-def _parse_pattern(text: str) -> ProblemPattern:
-    if not text.strip():
-        raise ArgumentError(
-            "An empty pattern would match every problem.", f"Give text, or {', '.join(built_in_rules())}."
-        )
-    kind, separator, rest = [*re.split("([:=])", text, maxsplit=1), "", ""][:3]
-    if kind.strip() not in built_in_rules():
-        return ProblemPattern(text)
-    if separator == "=":
-        return ProblemPattern(text, kind.strip(), signature=rest)
-    return ProblemPattern(text, kind.strip(), name=rest or None)
+    """Parse the values of `--ignore` or `--problem`."""
+    texts = as_strings(given)
+    if not all(map(str.strip, texts)):
+        raise ArgumentError("An empty pattern would match every problem.", f"Give text, or {', '.join(all_kinds())}.")
+    return list(map(parse_problem_pattern, texts))
 
 
 def parse_trace_criteria(problem: StrOrList, feedback: StrOrList) -> TraceCriteria:

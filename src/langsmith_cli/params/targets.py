@@ -57,6 +57,12 @@ class Target(NamedTuple):
             reference = reference._replace(project=project.project)
         return Lookup(reference, saved, text)
 
+    def alone_or_in(self, source: StrOrList, project: str | None) -> "Target":
+        """Return the target as it is if it is a path or a link, and otherwise as an id in this source and project."""
+        if _is_path(self.target) or is_link(self.target):
+            return self
+        return self._replace(source=source, project=project)
+
 
 def arguments_for_choice(arguments: Mapping[str, Any], choice: TraceChoice) -> dict[str, object] | None:
     """Return the changes to a command's or tool's arguments that make it read the chosen trace.

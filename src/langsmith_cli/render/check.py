@@ -6,7 +6,8 @@ from rich.console import Group
 from rich.text import Text
 
 from langsmith_cli.analysis.check.problem import Problem
-from langsmith_cli.analysis.check.verdict import CheckReport, Verdict
+from langsmith_cli.analysis.check.report import CheckReport
+from langsmith_cli.analysis.check.verdict import Verdict
 from langsmith_cli.analysis.trajectory.previews import one_line
 from langsmith_cli.hints import Option, Origin
 from langsmith_cli.render.text import BAD, FLAG, GOOD, WARN, clip, command_line, paragraph, text
@@ -24,13 +25,13 @@ def render_check(report: CheckReport, width: int) -> Group:
     verdict = report.verdict
     lines = [clip(line, width) for line in _heading(verdict)]
     lines += _feedback_lines(report.feedback, width)
-    groups = verdict.problem_groups()
+    groups = verdict.problem_groups() + verdict.warning_groups()
     for problems in groups[:_MAX_LISTED]:
         lines += [Text(), *problem_lines(problems, report.origin, width)]
     more = len(groups) - _MAX_LISTED
     if more > 0:
         lines += [Text(), Text(f"… and {more:,} more, which --json lists.", "dim")]
-    return Group(*lines, "", *_footer(verdict), *(paragraph(notice, WARN) for notice in report.notices))
+    return Group(*lines, "", *_footer(verdict))
 
 
 def _heading(verdict: Verdict) -> Iterator[Text]:
@@ -57,18 +58,20 @@ def _feedback_lines(feedback: Sequence[Feedback], width: int) -> Iterator[Text]:
         yield Text(f"{'':{_LABEL_WIDTH}}… and {more:,} more, which --json lists.", "dim")
 
 
+def problem_label(problem: Problem) -> tuple[str, str, str]:
+    """Return the mark, the style and the words for a warning, a recovered problem or one that stands."""
+    if problem.is_warning:
+        return "?", WARN, "a warning"
+    if problem.recovered:
+        return FLAG, WARN, "recovered"
+    return "✗", BAD, "not recovered"
+
+
 def problem_lines(alike: Sequence[Problem], origin: Origin, width: int) -> Iterator[Text]:
     """Yield the lines for some like problems: the kind and the count, the evidence, and a command that opens it."""
     problem = alike[0]
     times = len(alike)
-    if problem.recovered:
-        mark = FLAG
-        style = WARN
-        end = "recovered"
-    else:
-        mark = "✗"
-        style = BAD
-        end = "not recovered"
+    mark, style, end = problem_label(problem)
     count = f", {times:,} times" if times > 1 else ""
     name = text(problem.name or "(unnamed)", "bold")
     yield clip(Text.assemble((f"{mark} {problem.kind}", f"bold {style}"), " in ", name, f"{count}, {end}"), width)
@@ -87,6 +90,8 @@ def _footer(verdict: Verdict) -> Iterator[Text]:
         read = f"{pluralize(len(trajectory.calls), 'model call')} and {pluralize(len(trajectory.uses), 'tool call')}"
     else:
         read = pluralize(len(trajectory.trace.nodes), "run")
+    if verdict.warnings:
+        read += f", with {pluralize(len(verdict.warnings), 'warning')}"
     if problems:
         unrecovered = sum(not problem.recovered for problem in problems)
         state = f"{unrecovered:,} not recovered" if unrecovered else "all recovered"
@@ -106,6 +111,6 @@ def _footer(verdict: Verdict) -> Iterator[Text]:
             yield paragraph(f"{none} found in what was recorded of {read}.")
         else:
             yield paragraph(f"{none} found in {read}.", GOOD)
-        kinds = ", ".join(kind.replace("_", " ") for kind in verdict.rules)
+        kinds = ", ".join(kind.replace("_", " ") for kind, rule in verdict.rules.items() if not rule.is_warning)
         yield paragraph(f"Looked for: {kinds}. Rules cannot see wrong reasoning or made-up facts.", "dim")
     yield from (paragraph(sentence, WARN) for sentence in gaps)

@@ -58,7 +58,9 @@ def _examples_to_show(regressions: Sequence[Regression]) -> list[Regression]:
 
 
 def _heading(comparison: ExperimentComparison) -> Iterator[Text]:
-    pairs, only_in_a, only_in_b = comparison.pairing
+    pairs = comparison.pairing.pairs
+    only_in_a = comparison.pairing.only_in_a
+    only_in_b = comparison.pairing.only_in_b
     yield Text.assemble(("A  ", "bold"), text(comparison.a.name or comparison.a.id), (" (the baseline)", "dim"))
     yield Text.assemble(("B  ", "bold"), text(comparison.b.name or comparison.b.id))
     paired = f"{pluralize(len(pairs), 'example')} in both."

@@ -1,17 +1,15 @@
 """Describe a trace's totals and its findings (causes, loops, hot spots) in plain text."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from langsmith_cli.analysis.tool_results.error_causes import raised_error_line
 from langsmith_cli.analysis.trace.hot_spots import own_usage
 from langsmith_cli.analysis.trace.insights import Insights
+from langsmith_cli.analysis.trace.recovered_errors import recovered_errors
 from langsmith_cli.analysis.trace.report import TraceReport
-from langsmith_cli.analysis.trajectory.error_propagation import RetryIndex
 from langsmith_cli.hints import Option, Origin
 from langsmith_cli.render.numbers import display_name, format_count, format_duration, usage_parts
-from langsmith_cli.text.jsonio import JsonObject, as_object, as_text
 from langsmith_cli.text.phrases import list_some, pluralize
 from langsmith_cli.tree import Node, Trace, summarize
 
@@ -34,7 +32,12 @@ def trace_findings(report: TraceReport, origin: Origin) -> list[TraceFinding]:
     trace = report.trace
     causes = report.insights.failures.causes
     found = [*_loop_findings(insights, origin), *_token_findings(insights, origin), *_time_findings(insights, origin)]
-    found += [*_contained_errors(report, origin), *_silent_failures(report, origin), *_unmarked_outcome(report, origin)]
+    found += [
+        *_contained_errors(report, origin),
+        *_warnings(report, origin),
+        *_silent_failures(report, origin),
+        *_unmarked_outcome(report, origin),
+    ]
     if len(causes) > _MAX_CAUSES:
         errors = origin.run_command("tree", trace.id, Option("errors"))
         found.append(
@@ -55,7 +58,7 @@ def _contained_errors(report: TraceReport, origin: Origin) -> Iterator[TraceFind
     causes, errors = report.insights.failures
     if not errors:
         return
-    recovered = _recovered(report, errors)
+    recovered = recovered_errors(report, errors)
     for label, style, worked in (("Recovered", "warn", True), ("Error", "bad", False)):
         if nodes := [node for node in errors if (node in recovered) == worked]:
             more = _format_others(len(nodes) - 1)
@@ -70,39 +73,13 @@ def _format_others(count: int) -> str:
     return f" (and {count:,} more)" if count else ""
 
 
-def _recovered(report: TraceReport, errors: list[Node]) -> set[Node]:
-    """Return the errors that were recovered from: by the verdict, or else as far as the server's previews tell."""
-    attempts = RetryIndex(report.trace, set(report.flagged))
-    retried = set(filter(attempts.succeeded_later, errors))
-    if report.verdict:
-        decided = {problem.node: problem.recovered for problem in report.verdict.problems}
-        return {node for node in errors if decided.get(node, node in retried)}
-    if not any(node.run.run_type == "tool" for node in retried):
-        return retried
-    from langsmith_cli.analysis.tool_results.tool_failures import parse_truncated_object
-    from langsmith_cli.analysis.trajectory.trajectory import Trajectory
-
-    def arguments_in(preview: str) -> JsonObject:
-        return as_object(parse_truncated_object(preview)) or {"input": preview}
-
-    tools = {
-        node: replace(node.run, raw={"inputs": arguments_in(as_text(node.run.raw.get("inputs_preview") or ""))})
-        for node in report.trace.nodes
-        if node.run.run_type == "tool"
-    }
-    trajectory = Trajectory(report.trace, tools)
-    return retried - {
-        use.node for use in trajectory.uses if use.node in retried and not trajectory.succeeded_later(use)
-    }
-
-
 def _silent_failures(report: TraceReport, origin: Origin) -> Iterator[TraceFinding]:
     """Yield a finding for failures that raised no error.
 
     They come from the rules if the payloads were read, and otherwise from the previews.
     """
     if report.verdict:
-        silent = [(one.node, one.name, one.text) for one in report.verdict.worst_first() if not one.node.run.failed]
+        silent = [(one.node, one.name, one.text) for one in report.verdict.worst_first() if not one.was_raised]
     else:
         silent = [(node, node.run.name, report.previews[node].failure) for node in report.flagged]
     if silent:
@@ -111,6 +88,14 @@ def _silent_failures(report: TraceReport, origin: Origin) -> Iterator[TraceFindi
         yield TraceFinding(
             "Problem", f"{name}{more}: {description}", node.run.id, origin.run_command("check", report.trace.id), "warn"
         )
+
+
+def _warnings(report: TraceReport, origin: Origin) -> Iterator[TraceFinding]:
+    if not report.verdict or not report.verdict.warnings:
+        return
+    first, *others = report.verdict.warnings
+    text = f"{first.name}{_format_others(len(others))}: {first.text}"
+    yield TraceFinding("Warning", text, first.node.run.id, origin.run_command("check", report.trace.id), "warn")
 
 
 def _unmarked_outcome(report: TraceReport, origin: Origin) -> Iterator[TraceFinding]:

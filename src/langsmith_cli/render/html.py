@@ -28,11 +28,11 @@ def render_html(report: TraceReport, payloads: Iterable[Run] = ()) -> str:
     top = report.scope.top
     nodes = [node for node in top.subtree() if node in report.scope.shown]
     payloads_by_id = {run.id: _payload(run) for run in payloads}
-    groups = report.verdict.problem_groups() if report.verdict else ()
+    groups = report.verdict.problem_groups() + report.verdict.warning_groups() if report.verdict else ()
     problems: list[JsonObject] = []
     for one, *others in groups:
         more = f" (and {len(others):,} more)" if others else ""
-        style = "warn" if one.recovered else "bad"
+        style = "warn" if one.recovered or one.is_warning else "bad"
         problems.append(
             {"label": one.kind, "text": f"{one.name}{more}: {one.text}", "id": one.node.run.id, "style": style}
         )

@@ -4,13 +4,14 @@ Long output on a terminal goes through `PAGER`, as with git.
 """
 
 import codecs
+import errno
 import os
 import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO
 
 import click
@@ -44,6 +45,8 @@ class Terminal(Reporter):
         self._use_pager = use_pager
         self.mask: Callable[[str], str] = lambda text: text
         self.shows_progress = sys.stderr.isatty() and not debug
+        self.outlives_reader = False
+        """Whether the command goes on when stdout's reader has left, since its exit code is an answer."""
         self._debug = debug
         self._lock = threading.RLock()
         self._bar: ProgressBar | None = None
@@ -66,13 +69,12 @@ class Terminal(Reporter):
             self.show(escape_controls("".join(pieces), keep="\n\t"))
             return
         for piece in pieces:
-            buffer = getattr(sys.stdout, "buffer", None)
-            if buffer is None:
-                sys.stdout.write(piece)
-            else:
-                sys.stdout.flush()
-                buffer.write(encode_utf8(piece))
-                buffer.flush()
+            try:
+                _write_to_pipe(piece)
+            except OSError as error:
+                if not (self.outlives_reader and is_closed_pipe(error)):
+                    raise
+                discard_writes(sys.stdout)
 
     def show(self, text: str) -> None:
         """Write text that is already escaped, and may have colours, through the pager if it is long."""
@@ -82,7 +84,6 @@ class Terminal(Reporter):
             self._write_to_stream(sys.stdout, text)
 
     def _try_pager(self, text: str) -> bool:
-
         command = exceeds_screen(text, *_screen_size()) and pager_command()
         self.clear_progress()
         return bool(command) and run_pager(command, text.encode(sys.stdout.encoding or "utf-8", "nearest_ascii"))
@@ -92,7 +93,16 @@ class Terminal(Reporter):
         text = escape_controls(self.mask(text), keep="\n")
         if colour and _has_colour(sys.stderr):
             text = click.style(text, fg=colour)
-        self._write_to_stream(sys.stderr, text + "\n")
+        self.write_to_stderr(text + "\n")
+
+    def write_to_stderr(self, text: str) -> None:
+        """Write text that is already escaped on stderr. It is dropped if the reader of that has left."""
+        try:
+            self._write_to_stream(sys.stderr, text)
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
+            discard_writes(sys.stderr)
 
     def debug(self, text: str) -> None:
         if self._debug:
@@ -121,6 +131,28 @@ class Terminal(Reporter):
             self.clear_progress()
             stream.write(text.encode(encoding, "nearest_ascii").decode(encoding))
             stream.flush()
+
+
+def _write_to_pipe(piece: str) -> None:
+    buffer = getattr(sys.stdout, "buffer", None)
+    if buffer is None:
+        sys.stdout.write(piece)
+        return
+    sys.stdout.flush()
+    buffer.write(encode_utf8(piece))
+    buffer.flush()
+
+
+def is_closed_pipe(error: BaseException) -> bool:
+    """Return whether an error says that the reader of a standard stream has left."""
+    codes = (errno.EPIPE, errno.EINVAL) if os.name == "nt" else (errno.EPIPE,)
+    return isinstance(error, OSError) and error.errno in codes and not error.filename
+
+
+def discard_writes(stream: TextIO) -> None:
+    """Send all later writes to a stream nowhere. Otherwise Python would complain as it flushes on the way out."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _screen_size() -> tuple[int, int]:

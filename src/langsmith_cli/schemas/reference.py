@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from langsmith_cli.errors import InputError
+from langsmith_cli.errors import InvalidIdError
 from langsmith_cli.text.phrases import quote_value
 
 _UUID = re.compile(r"([0-9a-f]{8})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{4})-?([0-9a-f]{12})", re.IGNORECASE)
@@ -65,10 +65,10 @@ def as_uuid(text: str) -> str | None:
 
 
 def require_uuid(text: str, hint_suffix: str = "") -> str:
-    """Return pasted text as a canonical UUID, or raise `InputError`."""
+    """Return pasted text as a canonical UUID, or raise `InvalidIdError`."""
     if found := as_uuid(text):
         return found
-    raise InputError(
+    raise InvalidIdError(
         "Invalid trace ID format. Expected UUID.",
         f"{quote_value(text)} is no id{hint_suffix}. "
         "Paste a trace or run id (32 hexadecimal digits, usually with dashes), or a LangSmith link.",

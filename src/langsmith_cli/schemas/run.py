@@ -51,6 +51,10 @@ class Run:
     """It is a step of its trace, in a file that does not say under which parent."""
     usage_in_metadata: Usage | None = None
     """What its `usage_metadata` says. Like all metadata, that may be inherited from the parent."""
+    trace_gap: str | None = None
+    """Why its trace is known to lack runs, if it is."""
+    location: object = None
+    """Where its source found it, for asking the same server about it again."""
 
     def with_raw(self, raw: JsonObject) -> "Run":
         """Return a copy with another record. It is several times as fast as `dataclasses.replace`."""

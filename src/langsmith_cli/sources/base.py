@@ -56,6 +56,13 @@ class Source(ABC):
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
         """Yield runs that `select` returned, in the same order, now with `fields`."""
 
+    def rootless_traces(self, selection: Selection, fields: Collection[str]) -> list[Run]:
+        """Return the first run of each trace that lacks its root, if the selection takes that run. Newest first.
+
+        A file can end before a crashed agent's root was written. On a server, a root arrives first.
+        """
+        return []
+
     @abstractmethod
     def projects(self) -> list[Project]:
         """Return the id and name of every project in the source."""

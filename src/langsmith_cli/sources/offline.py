@@ -1,6 +1,7 @@
 """The base class and filter parsing that saved files and bulk exports share."""
 
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from langsmith_cli.errors import TRACE_NOT_FOUND, NoMatchError, SeveralTracesError, TraceNotFoundError
@@ -51,6 +52,19 @@ class OfflineSource(Source):
 
     def origin_for(self, selection: Selection, project_id: str | None) -> Origin:
         return self._origin
+
+    def rootless_traces(self, selection: Selection, fields: Collection[str]) -> list[Run]:
+        first_ids = self._first_runs_without_root(selection)
+        if selection.trace_ids:
+            first_ids = {trace: run for trace, run in first_ids.items() if trace in selection.trace_ids}
+        if not first_ids:
+            return []
+        runs = self.select(selection._replace(roots=False, trace_ids=tuple(first_ids)), fields)
+        return [run for run in runs if first_ids.get(run.trace_key) == run.id]
+
+    @abstractmethod
+    def _first_runs_without_root(self, selection: Selection) -> dict[str, str]:
+        """Return the id of the first run of each trace that lacks its root, by the trace's id."""
 
     def _chosen_project_ids(self, selector: ProjectSelector) -> set[str] | None:
         """Return the ids of the chosen projects, or None for all.

@@ -51,6 +51,9 @@ class RedactedSource(Source):
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
         return map(self._redactor.mask_run, self._source.reread(selection, runs, fields))
 
+    def rootless_traces(self, selection: Selection, fields: Collection[str]) -> list[Run]:
+        return list(map(self._redactor.mask_run, self._source.rootless_traces(selection, fields)))
+
     def projects(self) -> list[Project]:
         return [Project(key, name and self._redactor.mask_text(name)) for key, name in self._source.projects()]
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,12 +12,14 @@ from langsmith_cli.analysis.trace.loaded import LoadedTrace
 from langsmith_cli.endpoints import CLOUD_ENDPOINT, normalize_endpoint
 from langsmith_cli.errors import LangSmithFetchError
 from langsmith_cli.fileio import require_not_input
+from langsmith_cli.filters.selection import ProjectSelector, Selection
 from langsmith_cli.hints import Option, Origin
 from langsmith_cli.reporting import Reporter
-from langsmith_cli.schemas.reference import DEMO, Lookup, is_pipe
+from langsmith_cli.schemas.reference import DEMO, Lookup, Reference, is_pipe
 from langsmith_cli.schemas.results import LoadedRun
+from langsmith_cli.schemas.run import Run
 from langsmith_cli.schemas.times import UTC
-from langsmith_cli.settings import ConnectionFlags, Setting, Settings, resolve_settings
+from langsmith_cli.settings import NO_POLICY_FILE, ConnectionFlags, PolicyFlags, Setting, Settings, resolve_settings
 from langsmith_cli.sources.base import Source
 
 if TYPE_CHECKING:
@@ -43,11 +45,13 @@ class Session:
         allowed: Sequence[Path] | None = None,
         hint_options: Sequence[Option] = (),
         takes_paths: bool = True,
+        policy_flags: PolicyFlags = NO_POLICY_FILE,
     ) -> None:
         """`allowed` confines reading to some folders. `hint_options` go on every command that is suggested."""
         self.reporter = reporter
         self.redactor = redactor
         self.takes_paths = takes_paths
+        self.policy_flags = policy_flags
         self._load_settings = load_settings
         self._allowed = allowed
         self._hint_options = hint_options
@@ -107,13 +111,20 @@ class Session:
         sources = list(self._sources.items())
         self._sources = {key: one for key, one in sources if not key[0] or any(map(is_pipe, key[0]))}
 
+    def add_source(self, name: str, source: Source) -> None:
+        """Have a source that is already open stand for the saved path `name`."""
+        self._sources[(name,), False] = source
+
     def source_of(self, lookup: Lookup) -> Source:
         """Return the source that holds the run or trace being looked up."""
         return self.source(lookup.saved, as_target=lookup.saved == (lookup.typed,))
 
     def trace(self, lookup: Lookup, *, previews: bool = False) -> LoadedTrace:
         """Load the trace that the lookup points to. With `previews`, a server adds short texts of payloads."""
-        opened = self.source_of(lookup).trace(lookup.reference, previews=previews)
+        source = self.source_of(lookup)
+        opened = source.trace(lookup.reference, previews=previews)
+        if not opened.is_shared:
+            opened = opened._replace(count_earlier_turns=partial(_count_earlier_turns, source, lookup.reference))
         return opened._replace(origin=self._record_lookup(lookup, opened.trace.id, opened.origin))
 
     def run(self, lookup: Lookup, *, events: bool = False, usage: bool = True, raw: bool = False) -> LoadedRun:
@@ -130,6 +141,15 @@ class Session:
     def with_hint_options(self, origin: Origin) -> Origin:
         """Return the origin with the options that go on every suggested command."""
         return origin._replace(options=(*origin.options, *self._hint_options))
+
+
+def _count_earlier_turns(source: Source, reference: Reference, root: Run) -> int:
+    from langsmith_cli.sources.loaders.threads import count_earlier_turns
+
+    projects = ProjectSelector()
+    if source.is_remote:
+        projects = ProjectSelector((reference._replace(project=root.project_id or reference.project),))
+    return count_earlier_turns(source, Selection(projects), root)
 
 
 def connect(base_url: str | None, api_key: str | None, reporter: Reporter | None = None) -> Session:

@@ -49,6 +49,10 @@ def _notes(state: TraceState, node: Node) -> Iterator[Text]:
         place = text(f" in {problem.name}" if problem.name and problem.name != node.run.name else "")
         yield Text.assemble((f"{mark} {problem.kind}", f"bold {style}"), place, f", {end}")
         yield text(f"  {one_line(problem.text)}", style)
+    for warning in state.verdict.warnings if state.verdict else ():
+        if warning.node.run.id == node.run.id:
+            yield Text.assemble((f"? {warning.kind}", f"bold {WARN}"), ", a warning")
+            yield text(f"  {one_line(warning.text)}", WARN)
     hits = state.hits.get(node.run.id, [])
     for hit in hits[:_MAX_HITS]:
         yield from (text(hit["path"], ACCENT), text(f"  {one_line(hit['snippet'])}"))

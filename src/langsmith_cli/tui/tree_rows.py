@@ -55,6 +55,8 @@ class TreeRows:
             yield Text(f"{RECOVERED_MARK} {found}, recovered", WARN)
         elif verdict.exit_code == 0:
             yield Text("no problems found")
+        if verdict.warnings:
+            yield Text(pluralize(len(verdict.warnings), "warning"), WARN)
         if verdict.unchecked:
             yield Text("partly checked", WARN)
 

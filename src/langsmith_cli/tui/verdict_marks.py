@@ -21,7 +21,7 @@ class VerdictSummary(NamedTuple):
     @classmethod
     def of(cls, verdict: Verdict) -> "VerdictSummary":
         """Summarise a verdict. With no problem, the evidence is the reason for its outcome, if it has one."""
-        worst = next(iter(verdict.worst_first()), None)
+        worst = verdict.worst_finding()
         evidence = one_line(worst.text) if worst else verdict.reason * verdict.is_bad
         return cls(verdict.outcome, verdict.exit_code, evidence)
 

@@ -22,6 +22,8 @@ class Coverage(NamedTuple):
     """Whether the root, a model call or a tool recorded any outputs."""
     is_sufficient: bool
     """Whether finding no problem means anything."""
+    is_whole: bool
+    """Whether no run is known to be missing."""
     gaps: tuple[str, ...]
 
 
@@ -33,8 +35,9 @@ class _Gap(NamedTuple):
 
 def needed_fields(rules: Rules) -> dict[str, tuple[str, ...]]:
     """Return the fields that the outcome and the rules need, for each type of run."""
+    wanted = [*STEP_PAYLOADS, *(payloads for rule in rules.values() for payloads in rule.needs)]
     fields: dict[str, dict[str, None]] = {}
-    for payloads in (*STEP_PAYLOADS, *(one for rule in rules.values() for one in rule.needs)):
+    for payloads in wanted:
         fields.setdefault(payloads.run_type, {}).update(dict.fromkeys(payloads.fields))
     return {run_type: tuple(names) for run_type, names in fields.items()}
 
@@ -47,10 +50,12 @@ def coverage_of(trajectory: Trajectory, rules: Rules, unjudged: Sequence[str]) -
     if not has_outputs and not gaps and not trajectory.root.inputs:
         sentence = "Not checked: inputs and outputs. The root has none, or they are hidden or were not saved."
         gaps.append(_Gap(sentence, is_decisive=True))
+    missing = dict.fromkeys(node.run.trace_gap for node in trajectory.trace.nodes if node.run.trace_gap)
+    gaps += [_Gap(f"Not checked: the rest of the trace, since {reason}.", is_decisive=True) for reason in missing]
     gaps += _gaps_in_other_payloads(trajectory, rules)
     gaps += [_Gap(sentence, is_decisive=True) for sentence in dict.fromkeys(unjudged)]
     is_sufficient = has_outputs and not any(gap.is_decisive for gap in gaps)
-    return Coverage(has_outputs, is_sufficient, tuple(gap.sentence for gap in gaps))
+    return Coverage(has_outputs, is_sufficient, not missing, tuple(gap.sentence for gap in gaps))
 
 
 def _gaps_in_steps(trajectory: Trajectory, has_outputs: bool) -> Iterator[_Gap]:
@@ -72,7 +77,9 @@ def _gaps_in_steps(trajectory: Trajectory, has_outputs: bool) -> Iterator[_Gap]:
             suspects.append(use.run)
     if empty := sum(map(_lacks_outputs, suspects)):
         sentence = f"Not checked: the outputs of {empty:,} {of_all}. They are hidden, were not saved, or were empty."
-        yield _Gap(sentence, is_decisive=False)
+        # The root's answer alone does not show that nothing went wrong on the way to it.
+        are_all_hidden = not any(step.run and step.run.outputs for step in steps)
+        yield _Gap(sentence, is_decisive=are_all_hidden)
 
 
 def _may_be_silent(use: ToolUse, run: Run, shows_replies: bool) -> bool:

@@ -6,9 +6,11 @@ is taken again from the payloads once those are masked.
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import zip_longest
 
 from langsmith_cli.analysis.check.problem import Evidence, Problem, error_evidence
+from langsmith_cli.analysis.check.statement import Quoted
 from langsmith_cli.analysis.check.verdict import Verdict, run_rules
 from langsmith_cli.analysis.messages.message import Message, text_part
 from langsmith_cli.analysis.tool_results.tool_failures import find_tool_failure
@@ -32,13 +34,23 @@ def mask_verdict(verdict: Verdict, masked: Trace, redactor: Redactor) -> Verdict
     trajectory = Trajectory(masked, runs)
     _copy_failures(real, trajectory)
 
-    found_again = _by_place(one for one in run_rules(trajectory, verdict.rules) if isinstance(one, Problem))
+    # A rule that words its evidence has kept the values apart, and need not run again.
+    quoting = {problem.kind: verdict.rules[problem.kind] for problem in verdict.findings if not problem.statement}
+    found_again = _by_place(one for one in run_rules(trajectory, quoting) if isinstance(one, Problem))
     restated: dict[Problem, Problem] = {}
     for place, problems in _by_place(verdict.findings).items():
         again = found_again.get(place, [])
-        for problem, masked_problem in zip_longest(problems, again if len(again) == len(problems) else ()):
+        if len(again) != len(problems):
+            again = []
+        for problem, masked_problem in zip_longest(problems, again):
             node = masked_nodes[problem.node]
-            evidence = masked_problem.evidence if masked_problem else _evidence_at_path(trajectory, node, problem)
+            statement = problem.statement and problem.statement.map_parts(partial(_mask_part, redactor))
+            if statement:
+                evidence = Evidence(node, statement.text, problem.evidence.path)
+            elif masked_problem:
+                evidence = masked_problem.evidence
+            else:
+                evidence = _evidence_at_path(trajectory, node, problem)
             path = tuple(_mask_key(step, redactor) for step in problem.evidence.path[1:])
             restated[problem] = replace(
                 problem,
@@ -46,6 +58,7 @@ def mask_verdict(verdict: Verdict, masked: Trace, redactor: Redactor) -> Verdict
                 evidence=evidence._replace(path=(problem.evidence.path[0], *path)),
                 asked_by=problem.asked_by and masked_nodes[problem.asked_by],
                 arguments=redactor.mask_text(problem.arguments),
+                statement=statement,
                 before_masking=problem,
             )
     return replace(
@@ -53,8 +66,21 @@ def mask_verdict(verdict: Verdict, masked: Trace, redactor: Redactor) -> Verdict
         trajectory=trajectory,
         problems=[restated[problem] for problem in verdict.problems],
         warnings=[restated[warning] for warning in verdict.warnings],
+        coverage=verdict.coverage._replace(gaps=tuple(map(redactor.mask_text, verdict.coverage.gaps))),
         before_masking=verdict,
     )
+
+
+def _mask_part(redactor: Redactor, part: str | Quoted) -> str | Quoted:
+    if isinstance(part, str):
+        return redactor.mask_text(part)
+    # Any key on the way to a value may say that it is a secret.
+    masked = part.value
+    for key in reversed(part.name.split(".")):
+        [masked] = redactor.mask_json({key: masked}).values()
+    if isinstance(masked, int | float) and redactor.mask_text(str(masked)) != str(masked):
+        masked = MASK
+    return Quoted(masked)
 
 
 def _mask_key(step: str | int, redactor: Redactor) -> str | int:
@@ -90,7 +116,7 @@ def _uses_by_run(trajectory: Trajectory) -> dict[str | None, list[ToolUse]]:
 def _evidence_at_path(trajectory: Trajectory, node: Node, problem: Problem) -> Evidence:
     """Quote the masked value at the problem's path, where masking has hidden the problem from its rule."""
     path = problem.evidence.path
-    if path[0] in ("error", "status"):
+    if problem.was_raised:
         return error_evidence(node)
     value = dig(trajectory.loaded_runs.get(node, node.run).raw, *path)
     return Evidence(node, _failure_line("" if value is None else as_text(value)), path)

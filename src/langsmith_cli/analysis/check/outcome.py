@@ -161,3 +161,8 @@ def awaits_human_input(trajectory: Trajectory) -> bool:
     if (call := trajectory.last_call) and call.tool_calls:
         last_steps += [call.run, *(use.run for use in trajectory.uses if use.asked_by is call and use.run)]
     return any(map(any_framework().awaits_approval, last_steps))
+
+
+def is_unfinished(trajectory: Trajectory) -> bool:
+    """Return whether the agent may yet do more: it is still running, or waits for a person."""
+    return outcome_of(trajectory, ()).name in ("pending", "paused")

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from langsmith_cli.analysis.check.signature import signature
+from langsmith_cli.analysis.check.statement import Statement
 from langsmith_cli.analysis.tool_results.tool_failures import find_tool_failure
 from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
@@ -41,6 +42,8 @@ class Problem:
     """The arguments of the tool call that it is about, as text."""
     ends_as: str | None = None
     """The trace's outcome if this is a problem of its last reply, where that is not the rule's `ends_as`."""
+    statement: Statement | None = None
+    """The sentence that the evidence quotes, where the rule worded one itself."""
     kind: str = ""
     """The name of its rule's file."""
     is_warning: bool = False
@@ -54,6 +57,11 @@ class Problem:
         return self.evidence.node
 
     @property
+    def was_raised(self) -> bool:
+        """Whether the evidence is its run's own error, which the run's status shows too."""
+        return self.evidence.path[0] in ("error", "status")
+
+    @property
     def text(self) -> str:
         """The evidence as it is shown: its summary or else its quotation, cut to length."""
         return (self.evidence.summary or self.evidence.quote)[:_MAX_EVIDENCE_CHARS]
@@ -61,6 +69,8 @@ class Problem:
     @cached_property
     def signature(self) -> str:
         """The text with its variable parts masked, by which like problems are grouped."""
+        if self.statement:
+            return self.statement.pattern
         return signature(self.text, self.arguments)
 
     @property
@@ -92,6 +102,15 @@ class Unchecked(NamedTuple):
     sentence: str
 
 
+class Recovery(NamedTuple):
+    """What a rule yields if the agent did all that it was meant to. Problems of these kinds then count as recovered."""
+
+    kinds: tuple[str, ...]
+
+
+Finding = Problem | Unchecked | Recovery
+
+
 class Payloads(NamedTuple):
     """Some fields of every run of one type, which a rule needs."""
 
@@ -110,12 +129,16 @@ class Rule(NamedTuple):
     It gets other payloads only by asking for them, from a file as from a server.
     """
 
-    find: Callable[[Trajectory], Iterable[Problem | Unchecked]]
+    find: Callable[[Trajectory], Iterable[Finding]]
     rank: int
     """Lower ranks are shown first. A problem that causes others ranks below `FATAL_ERROR_RANK`."""
     needs: tuple[Payloads, ...]
     needs_whole: Callable[[Trajectory], Iterable[Node]] | None = None
     """Names the runs that it needs with all their payloads, such as a prompt, once the rest has been read."""
+    needs_usage: bool = False
+    """It needs the tokens of every run, and not only those of the model calls."""
+    needs_earlier_turns: Callable[[Trajectory], bool] | None = None
+    """Tells whether it needs the trajectory's `earlier_turns`, which may take a request."""
     is_general: bool = False
     """It reports only what no other rule covers."""
     ends_as: str | None = None
@@ -128,6 +151,12 @@ Rules = Mapping[str, Rule]
 """Rules by their kind."""
 
 FATAL_ERROR_RANK = 30
+TOOL_FAILURE_KINDS = ("tool_error", "bad_call")
+
+
+def stated_problem(name: str | None, node: Node, path: JsonPath, statement: Statement) -> Problem:
+    """Build an unrecovered problem whose evidence is a sentence about the value at `path`."""
+    return Problem(name, Evidence(node, statement.text, path), recovered=False, statement=statement)
 
 
 def error_evidence(node: Node) -> Evidence:

@@ -1,10 +1,11 @@
 """The patterns by which `--ignore` and `--problem` name problems."""
 
+import re
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from langsmith_cli.analysis.check.problem import Problem
-from langsmith_cli.analysis.check.verdict import built_in_rules
+from langsmith_cli.analysis.check.verdict import all_kinds
 from langsmith_cli.hints import Hint, Option
 
 
@@ -30,6 +31,17 @@ class ProblemPattern(NamedTuple):
         return self.signature is None or self.signature == problem.signature
 
 
+def parse_problem_pattern(text: str) -> ProblemPattern:
+    """Parse a pattern of the form KIND, KIND:NAME or KIND=SIGNATURE. Any other is text to look for."""
+    kind, separator, rest = [*re.split("([:=])", text, maxsplit=1), "", ""][:3]
+    kind = kind.strip()
+    if kind not in all_kinds():
+        return ProblemPattern(text)
+    if separator == "=":
+        return ProblemPattern(text, kind, signature=rest)
+    return ProblemPattern(text, kind, name=rest or None)
+
+
 def group_pattern(kind: str, signature: str) -> str:
     """Return the pattern that matches exactly one group of triage."""
     return f"{kind}={signature}"
@@ -39,5 +51,5 @@ def unmatched_notice(option: Option, pattern: ProblemPattern) -> str:
     """Say that a pattern matched nothing, and name the kind of which it may be a misspelling."""
     similar: list[str] = []
     if not pattern.kind:
-        similar = get_close_matches(pattern.text.partition(":")[0], built_in_rules(), 1)
+        similar = get_close_matches(pattern.text.partition(":")[0], all_kinds(), 1)
     return Hint(option, f" {pattern.text!r} matched nothing.", *(f" Did you mean {kind}?" for kind in similar))

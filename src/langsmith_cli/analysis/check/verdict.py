@@ -4,17 +4,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
-from typing import NamedTuple
 
 from langsmith_cli.analysis.check.coverage import Coverage, coverage_of
 from langsmith_cli.analysis.check.outcome import continued_after, fatal_errors, outcome_of
-from langsmith_cli.analysis.check.problem import FATAL_ERROR_RANK, Problem, Rules, Unchecked
+from langsmith_cli.analysis.check.problem import FATAL_ERROR_RANK, Finding, Problem, Recovery, Rules, Unchecked
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
-from langsmith_cli.hints import Origin
 from langsmith_cli.imports import import_submodules
-from langsmith_cli.schemas.feedback import Feedback
 from langsmith_cli.schemas.times import MAX_TIME
-from langsmith_cli.text.jsonio import JsonObject
 from langsmith_cli.tree import Node
 
 
@@ -25,6 +21,11 @@ def built_in_rules() -> Rules:
         module.__name__.rpartition(".")[2]: module.RULE
         for module in import_submodules("langsmith_cli.analysis.check.rules")
     }
+
+
+def all_kinds() -> list[str]:
+    """Return every kind of problem and warning, also of the rules that need a policy, a good trace or a thread."""
+    return [*built_in_rules(), "policy", "wrong_action", "lost_history", "repeated_history"]
 
 
 @dataclass
@@ -92,11 +93,15 @@ class Verdict:
 
         def sort_key(problem: Problem) -> tuple[bool, int]:
             rank = self.rules[problem.kind].rank
-            if problem.unmasked.node in self.fatal:
+            if problem.unmasked.node in self.fatal and not problem.statement:
                 rank = min(rank, FATAL_ERROR_RANK)
             return problem.recovered, rank
 
         return sorted(self.problems, key=sort_key)
+
+    def worst_finding(self) -> Problem | None:
+        """Return the worst problem, or else the first warning, or None."""
+        return next(iter(self.worst_first() or self.warnings), None)
 
     def problem_groups(self) -> list[list[Problem]]:
         """Return like problems in groups, the worst group first."""
@@ -114,31 +119,6 @@ def _group_alike(problems: Iterable[Problem]) -> list[list[Problem]]:
     return list(alike.values())
 
 
-class CheckReport(NamedTuple):
-    """A verdict, with where its trace came from and the feedback on its root."""
-
-    verdict: Verdict
-    origin: Origin
-    feedback: Sequence[Feedback] = ()
-    notices: Sequence[str] = ()
-    """What `--ignore` passed over, or failed to match."""
-
-    def to_json(self) -> JsonObject:
-        """Return the report as `check --json` prints it."""
-        verdict = self.verdict
-        return {
-            "trace_id": verdict.trajectory.trace.id,
-            "outcome": verdict.outcome,
-            "question": verdict.trajectory.question,
-            "answer": verdict.answer,
-            "problems": [problem.to_json() for problem in verdict.problems],
-            "warnings": [warning.to_json() for warning in verdict.warnings],
-            "unchecked": verdict.unchecked,
-            "feedback": [item._asdict() for item in self.feedback],
-            "exit_code": verdict.exit_code,
-        }
-
-
 def check(trajectory: Trajectory, rules: Rules) -> Verdict:
     """Run the rules on a trajectory and return the verdict."""
     results = list(run_rules(trajectory, rules))
@@ -146,6 +126,12 @@ def check(trajectory: Trajectory, rules: Rules) -> Verdict:
     problems = [one for one in found if not one.is_warning]
     warnings = [one for one in found if one.is_warning]
     unjudged = [one.sentence for one in results if isinstance(one, Unchecked)]
+
+    fatal = set(fatal_errors(trajectory))
+    recovered_kinds = {kind for one in results if isinstance(one, Recovery) for kind in one.kinds}
+    for problem in problems:
+        if problem.kind in recovered_kinds and problem.node not in fatal:
+            problem.recovered = True
 
     outcome = outcome_of(trajectory, _rule_outcomes(trajectory, rules, problems))
     is_cut_reply = outcome.name == "cut" and bool(trajectory.last_call and trajectory.last_call.is_truncated)
@@ -157,7 +143,7 @@ def check(trajectory: Trajectory, rules: Rules) -> Verdict:
         problems=_in_order_of_time(trajectory, problems),
         warnings=_in_order_of_time(trajectory, warnings),
         coverage=coverage_of(trajectory, rules, unjudged),
-        fatal=set(fatal_errors(trajectory)),
+        fatal=fatal,
         has_answer=outcome.name in ("answered", "unknown") or is_cut_reply,
     )
 
@@ -195,12 +181,12 @@ def _rule_outcomes(trajectory: Trajectory, rules: Rules, problems: Sequence[Prob
     return outcomes
 
 
-def run_rules(trajectory: Trajectory, rules: Rules) -> Iterator[Problem | Unchecked]:
+def run_rules(trajectory: Trajectory, rules: Rules) -> Iterator[Finding]:
     """Yield what each rule finds, or could not judge. A general rule leaves out what another has explained."""
     covered: set[object] = set()
     for kind, rule in sorted(rules.items(), key=lambda entry: entry[1].is_general):
         for found in rule.find(trajectory):
-            if isinstance(found, Unchecked):
+            if not isinstance(found, Problem):
                 yield found
                 continue
             if not rule.is_general:

@@ -7,8 +7,8 @@ from statistics import fmean
 
 from langsmith_cli.analysis.check.comparison import problems_only_in
 from langsmith_cli.analysis.check.verdict import Verdict
-from langsmith_cli.analysis.experiments.pairing import Pair
 from langsmith_cli.analysis.experiments.scores import PairedChange, has_crashed, score_of
+from langsmith_cli.analysis.pairing import Pair
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import Json, JsonObject
 

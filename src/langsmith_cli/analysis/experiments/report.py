@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
-from langsmith_cli.analysis.experiments.pairing import Pairing
 from langsmith_cli.analysis.experiments.regressions import Regression
 from langsmith_cli.analysis.experiments.scores import PairedChange, has_crashed, median_figures
+from langsmith_cli.analysis.pairing import Pairing
 from langsmith_cli.schemas.experiment import Experiment
 from langsmith_cli.text.jsonio import JsonObject
 

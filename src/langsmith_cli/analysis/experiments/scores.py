@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from statistics import fmean, median
 
-from langsmith_cli.analysis.experiments.pairing import Pair
+from langsmith_cli.analysis.pairing import Pair
 from langsmith_cli.analysis.project.significance import SIGNIFICANCE_LEVEL, holm, paired_permutation, round_p_value
 from langsmith_cli.schemas.feedback import feedback_score
 from langsmith_cli.schemas.run import Run

@@ -17,6 +17,10 @@ from langsmith_cli.text.jsonio import (
 _TOOL_LIST_PATHS = [place for one in FORMATS for place in one.tool_list_paths]
 _TOOL_CHOICE_PATHS = [place for one in FORMATS for place in one.tool_choice_paths]
 _FREE_TOOL_CHOICES = ("auto", "none", "validated", "mode_unspecified")
+_KEPT_HISTORY_KEYS = (
+    *("previous_response_id", "previousResponseId", "previous_interaction_id"),
+    *("conversation", "conversation_id", "cached_content"),
+)
 _NON_SETTING_KEYS = ("_type", "model", "model_name", "tools", "functions", "toolConfig")
 
 
@@ -79,3 +83,9 @@ def model_settings(run: Run) -> JsonObject:
         for key, value in _invocation_params(run).items()
         if key not in _NON_SETTING_KEYS and value is not None
     }
+
+
+def has_history_at_provider(run: Run) -> bool:
+    """Return whether the request goes on from messages that the provider keeps, which its prompt then lacks."""
+    holders = as_object(run.inputs), _invocation_params(run), as_object(run.outputs)
+    return any(holder.get(key) for holder in holders for key in _KEPT_HISTORY_KEYS)

@@ -4,7 +4,7 @@ from langsmith_cli.analysis.messages.message import Message, main_text, plain_me
 from langsmith_cli.analysis.messages.parsing import input_messages, output_messages, parse_messages, system_messages
 from langsmith_cli.analysis.messages.transcript import Turn, message_key
 from langsmith_cli.schemas.run import Run
-from langsmith_cli.text.jsonio import Json, as_object, dig, walk
+from langsmith_cli.text.jsonio import Json, dig, is_object, walk
 
 
 def without_summaries(messages: list[Message]) -> list[Message]:
@@ -37,12 +37,15 @@ def run_turn(run: Run) -> Turn | None:
     return _from_state(inputs, outputs) or _concatenate(inputs, outputs)
 
 
-def _has_content(outputs: Json) -> bool:
-    """Return whether outputs that hold no messages hold anything else.
+def _has_content(payload: Json) -> bool:
+    """Return whether a payload that holds no messages holds anything else.
 
     A call that failed may leave the frame of its outputs, with nothing in it.
     """
-    return bool(outputs) and list(as_object(outputs)) != ["messages"] and "generations" not in as_object(outputs)
+    if not is_object(payload):
+        return bool(payload)
+    is_empty_frame = list(payload) == ["messages"] or "generations" in payload
+    return not is_empty_frame and any(value is not None for value in payload.values())
 
 
 def _concatenate(inputs: list[Message], outputs: list[Message]) -> Turn:

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import NamedTuple, TypeVar
 
 from langsmith_cli.analysis.check.outcome import OUTCOMES
-from langsmith_cli.analysis.check.problem import Problem
+from langsmith_cli.analysis.check.problem import TOOL_FAILURE_KINDS, Problem
 from langsmith_cli.analysis.check.verdict import Verdict
 from langsmith_cli.analysis.project.significance import changes_in_share
 from langsmith_cli.filters.selection import Selection
@@ -20,7 +20,6 @@ from langsmith_cli.text.phrases import pluralize
 Key = TypeVar("Key", str, tuple[str, str])
 
 _MAX_EXAMPLES = 3
-_TOOL_FAILURE_KINDS = ("tool_error", "bad_call")
 FAILED_OR_CUT = "failed_or_cut"
 NOT_RECOVERED = "not_recovered"
 TOOL_PREFIX = "tool:"
@@ -157,7 +156,7 @@ class Triage:
     def _count_tools(self, verdict: Verdict) -> None:
         for use in verdict.unmasked.trajectory.uses:
             self._tool(use.name).calls += 1
-        failures = [problem.unmasked for problem in verdict.problems if problem.kind in _TOOL_FAILURE_KINDS]
+        failures = [problem.unmasked for problem in verdict.problems if problem.kind in TOOL_FAILURE_KINDS]
         for problem in failures:
             tool = self._tool(problem.name or "")
             tool.failed += 1

@@ -26,6 +26,10 @@ class LoadedTrace(NamedTuple):
     redactor: "Redactor | None" = None
     unmasked_trace: Trace | None = None
     """With a `redactor`, `trace` is a masked copy of this, and the rules decide on this."""
+    is_shared: bool = False
+    """It was read through a share link."""
+    count_earlier_turns: Callable[[Run], int] | None = None
+    """Counts the traces of a root's thread that came before it. A share link cannot."""
 
     def payloads(self, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
         """Yield these runs of the trace, in order, with at least `fields` and with any secrets masked."""

@@ -8,6 +8,7 @@ from langsmith_cli.analysis.messages.transcript import Transcript, Turn, message
 from langsmith_cli.analysis.messages.turns import run_turn, was_summarized
 from langsmith_cli.analysis.trajectory.missing_results import ToolRunReader, add_missing_results
 from langsmith_cli.schemas.run import Run
+from langsmith_cli.text.jsonio import members
 
 
 def complete_turn(root: Run) -> Turn | None:
@@ -127,8 +128,12 @@ def plain_turn(runs: Iterable[Run]) -> Turn:
     """
     messages: list[Message] = []
     for run in runs:
-        sides = [(role, payload) for role, payload in (("user", run.inputs), ("assistant", run.outputs)) if payload]
-        messages += [plain_message(*side) for side in sides or [("system", run.error)] if side[1]]
+        sides = [plain_message("user", run.inputs)] if run.inputs else []
+        if any(value is not None for _, value in members(run.outputs)) or isinstance(run.outputs, str):
+            sides.append(plain_message("assistant", run.outputs))
+        if not sides and run.error:
+            sides.append(plain_message("system", run.error))
+        messages += sides
     return Turn(messages, 0)
 
 

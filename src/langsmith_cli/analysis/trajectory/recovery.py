@@ -36,7 +36,7 @@ _MIN_SIMILARITY = 0.75
 Words = tuple[str, ...]
 
 
-class Action(NamedTuple):
+class Subject(NamedTuple):
     """What a tool call acts on, as far as its arguments tell."""
 
     ids: tuple[tuple[Words, tuple[str, ...]], ...] = ()
@@ -46,7 +46,7 @@ class Action(NamedTuple):
     programs: tuple[str, ...] = ()
 
 
-def action_of(tool: str, arguments: str) -> Action:
+def subject_of(tool: str, arguments: str) -> Subject:
     """Return the records, files and shell programs in a call's `arguments`, which are JSON or plain text."""
     fields = as_object(parse_json_or_repr(arguments)) or {"input": arguments}
     if len(fields) == 1:  # Some frameworks put all the arguments under one key.
@@ -60,15 +60,15 @@ def action_of(tool: str, arguments: str) -> Action:
         if _names_a_file(words) or (len(values) == 1 and "file" in tool_words and _FILE_NAME.fullmatch(texts[0]))
     }
     if command := shell_command(tool, fields, names_a_file=bool(files)):
-        return _shell_action(command)
+        return _shell_subject(command)
     found = {words: _record_ids(words, texts, tool_words) for words, texts in values.items() if words not in files}
     ids = {words: texts for words, texts in found.items() if texts}
     # `refund_order(order_id, account_id)` acts on the order, and another account is a correction.
     in_tool_name = {words: texts for words, texts in ids.items() if not set(words).isdisjoint(tool_words)}
-    return Action(tuple((in_tool_name or ids).items()), tuple(files.items()))
+    return Subject(tuple((in_tool_name or ids).items()), tuple(files.items()))
 
 
-def is_same_action(first: Action, second: Action) -> bool:
+def is_same_subject(first: Subject, second: Subject) -> bool:
     """Return whether two calls of one tool do the same thing. What only one of them names makes no difference."""
     if first.programs and second.programs and not _any_alike(first.programs, second.programs):
         return False
@@ -160,8 +160,8 @@ def _is_misspelling(first: str, second: str) -> bool:
     return sorted(one) == sorted(other) or SequenceMatcher(None, one, other).ratio() >= _MIN_SIMILARITY
 
 
-def _shell_action(command: str) -> Action:
+def _shell_subject(command: str) -> Subject:
     programs = programs_in(command)
     paths = (operand.partition("::")[0] for program in programs for operand in program.operands)
     files = tuple(_base_name(path) for path in paths if _FILE_NAME.fullmatch(path))
-    return Action(files=((("command",), files),) if files else (), programs=tuple(one.name for one in programs))
+    return Subject(files=((("command",), files),) if files else (), programs=tuple(one.name for one in programs))

@@ -4,6 +4,7 @@ They are removed from the document, and not skipped by the validator: several ke
 and `$schema` or `$ref` can switch to another validator.
 """
 
+import math
 import re
 from collections.abc import Iterator
 
@@ -11,7 +12,8 @@ from langsmith_cli.text.jsonio import Json, JsonObject, as_object, is_object, wa
 
 _MAX_MATCH_SECONDS = 0.05
 # Compiling has no time limit, and writes out counted repeats, which multiply.
-_COSTLY_TO_COMPILE = r"(?s)\{.*\{|\{\D*\d{4}"
+_COUNT = r"(?s)(.?)\{\D{0,20}?(\d+)"
+_MAX_WRITTEN_OUT = 20_000
 _MAX_PATTERN_CHARS = 500
 _MAX_PATTERNS = 20
 """For one schema. Any further pattern is taken to allow every name."""
@@ -54,11 +56,30 @@ def _list_matching_properties(schema: JsonObject, names: set[str], may_match: It
 
 def _matching_names(pattern: str, names: set[str]) -> list[str] | None:
     """Return the names in which a pattern is found, or None if it is invalid or too slow."""
+    matching: list[str] = []
+    for name in names:
+        is_found = search_with_time_limit(pattern, name)
+        if is_found is None:
+            return None
+        if is_found:
+            matching.append(name)
+    return matching
+
+
+def search_with_time_limit(pattern: str, text: str) -> bool | None:
+    """Return whether a schema's pattern is found in a text, or None if it is invalid or too slow."""
     import regex
 
-    if len(pattern) > _MAX_PATTERN_CHARS or re.search(_COSTLY_TO_COMPILE, pattern):
+    if len(pattern) > _MAX_PATTERN_CHARS or _written_out_size(pattern) > _MAX_WRITTEN_OUT:
         return None
     try:
-        return [name for name in names if regex.search(pattern, name, timeout=_MAX_MATCH_SECONDS)]
+        return bool(regex.search(pattern, text, timeout=_MAX_MATCH_SECONDS))
     except (regex.error, TimeoutError):
         return None
+
+
+def _written_out_size(pattern: str) -> int:
+    """Return a bound on the copies that a pattern's counted repeats make. Only a group's count multiplies others."""
+    counts = [(before, max(int(count), 1)) for before, count in re.findall(_COUNT, pattern)]
+    of_groups = math.prod(count for before, count in counts if before in ")}" or before.isspace())
+    return of_groups * max((count for _, count in counts), default=1)

@@ -130,6 +130,8 @@ class ToolUse:
     """The result as a model got it."""
     tool_message_location: tuple[Node, str] | None = None
     """The first run that holds the tool message, and whether in its `inputs` or its `outputs`."""
+    request: Message | None = None
+    """The message that holds the tool call, where no model call's run does."""
     is_retried: bool = False
     """A later run answered the same tool call, so the tool message is not from this one."""
     is_interrupted: bool = False

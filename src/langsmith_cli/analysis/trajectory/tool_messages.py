@@ -57,7 +57,13 @@ def pair_calls_with_results(messages: Iterable[Message]) -> Iterator[tuple[ToolC
 def uses_from_tool_messages(messages: list[Message], start: int, location: tuple[Node, str]) -> Iterator[ToolUse]:
     """Yield a `ToolUse`, with no run, for each tool message from index `start` on."""
     wanted = set(messages[start:])
+    if not wanted:
+        return
+    requests: dict[ToolCall | None, Message] = {call: message for message in messages for call in message.tool_calls}
     for call, result in pair_calls_with_results(messages):
-        if result in wanted:
-            name = as_text(call.name) if call else result.name or "(a tool)"
-            yield ToolUse(name, call, tool_message=result, tool_message_location=location)
+        if result not in wanted:
+            continue
+        name = result.name or "(a tool)"
+        if call:
+            name = as_text(call.name)
+        yield ToolUse(name, call, tool_message=result, tool_message_location=location, request=requests.get(call))

@@ -16,16 +16,16 @@ from langsmith_cli.analysis.trajectory.error_propagation import (
     has_ended_before,
 )
 from langsmith_cli.analysis.trajectory.main_agent import main_steps
-from langsmith_cli.analysis.trajectory.recovery import Action, action_of, is_same_action
+from langsmith_cli.analysis.trajectory.recovery import Subject, is_same_subject, subject_of
 from langsmith_cli.analysis.trajectory.root_result import RootResult, read_root_result
 from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse, collect_steps
 from langsmith_cli.analysis.trajectory.tool_messages import attach_tool_messages, uses_from_tool_messages
 from langsmith_cli.schemas.run import Run
-from langsmith_cli.text.jsonio import as_text
+from langsmith_cli.text.jsonio import Json, as_text
 from langsmith_cli.tree import Node, Trace
 
 _MAX_CORRECTION_DISTANCE = 100
-"""How many later successes of a tool may be a corrected call. Past them, only the very same action counts."""
+"""How many later successes of a tool may be a corrected call. Past them, only the very same subject counts."""
 
 
 class Trajectory:
@@ -36,7 +36,9 @@ class Trajectory:
         self.trace = trace
         self.loaded_runs = loaded_runs
         self.root = loaded_runs.get(trace.root, trace.root.run)
-        self._actions: dict[ToolUse, Action] = {}
+        self.earlier_turns: int | None = 0
+        """How many traces of its thread came before it, or None if unknown. They are counted only if a rule asks."""
+        self._subjects: dict[ToolUse, Subject] = {}
         self.calls, self.uses = collect_steps(trace, loaded_runs)
         main = {run.id for run in main_steps(self.root, (node.run for node in trace.nodes))} | {self.root.id}
         self.main_calls = [call for call in self.calls if call.run.id in main]
@@ -59,6 +61,11 @@ class Trajectory:
         else:
             return []
         return [use for use in found if use.name not in traced]
+
+    @cached_property
+    def offered_tools(self) -> dict[str, Json]:
+        """The schema of each tool that was offered in a prompt that was read, by name."""
+        return {name: schema for call in self.calls for name, schema in call.tools.items()}
 
     def calls_needing_inputs(self) -> set[Node]:
         """Return the model calls whose prompts are needed to judge an untraced tool or a suspect tool call."""
@@ -108,10 +115,10 @@ class Trajectory:
                 successes.setdefault(use.name, []).append(use)
         return successes
 
-    def _action(self, use: ToolUse) -> Action:
-        if use not in self._actions:
-            self._actions[use] = action_of(use.name, use.arguments)
-        return self._actions[use]
+    def _subject(self, use: ToolUse) -> Subject:
+        if use not in self._subjects:
+            self._subjects[use] = subject_of(use.name, use.arguments)
+        return self._subjects[use]
 
     def succeeded_later(self, use: ToolUse) -> bool:
         """Return whether a later call of the same tool did the same thing, and worked.
@@ -122,9 +129,11 @@ class Trajectory:
         following = successes[bisect_right(successes, self._positions[use], key=self._positions.__getitem__) :]
         if not following:
             return False
-        action = self._action(use)
-        same = (other for other in following[:_MAX_CORRECTION_DISTANCE] if is_same_action(action, self._action(other)))
-        identical = (other for other in following[_MAX_CORRECTION_DISTANCE:] if self._action(other) == action)
+        subject = self._subject(use)
+        near = following[:_MAX_CORRECTION_DISTANCE]
+        far = following[_MAX_CORRECTION_DISTANCE:]
+        same = (other for other in near if is_same_subject(subject, self._subject(other)))
+        identical = (other for other in far if self._subject(other) == subject)
         return any(_is_later(other, use) for other in chain(same, identical))
 
     @cached_property

@@ -34,7 +34,7 @@ def grep(
     Searches the newest traces that hold a matching run; --run-type and --name narrow that to those steps. Exits with 0
     if there is a hit, 1 if there is none, and 2 on a failure.
     """
-    app.set_failure_code(2)
+    app.make_exit_code_an_answer()
     out = app.output(to, FORMATS)
     hits = fetchers.search_runs(app.session, app.pin_time_window(filters), search_pattern, limit, first=first)
     formatters.show_hits(hits, out)

@@ -44,7 +44,8 @@ def triage(
     """
     if exit_code and not baseline:
         raise click.UsageError("--exit-code needs --baseline, since it tells what is new or worse.")
-    app.set_failure_code(2 if exit_code else 1)
+    if exit_code:
+        app.make_exit_code_an_answer()
     out = app.output(to, FORMATS)
     each_problem = out.format == "jsonl"
     report = fetchers.triage_runs(

@@ -1,9 +1,9 @@
 """A LangSmith server as a source of runs."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from langsmith_cli.analysis.trace.loaded import LoadedTrace
 from langsmith_cli.endpoints import web_app_url
@@ -37,6 +37,11 @@ if TYPE_CHECKING:
 _MAX_SHARED_PAYLOADS = 50
 
 
+class _Location(NamedTuple):
+    server: Deployment
+    share_token: str | None = None
+
+
 class ApiSource(Source):
     """The source that reads from a LangSmith server, with a key or through a share link."""
 
@@ -47,8 +52,6 @@ class ApiSource(Source):
         self._reporter = reporter
         self._finder = RunFinder(settings, reporter)
         self._scopes: dict[tuple[ProjectSelector, tuple[str, ...]], ProjectRuns] = {}
-        self._last_used: Deployment | None = None
-        self._last_token: str | None = None
 
     def trace(self, reference: Reference, *, previews: bool = False) -> LoadedTrace:
         def read(candidate: Candidate) -> LoadedTrace | None:
@@ -57,6 +60,9 @@ class ApiSource(Source):
             if not (trace := read_trace(candidate, reference, probably_root=likely, previews=previews)):
                 return None
             candidate = self._record_location(candidate, trace.nodes[0].run, cache_entries_for(trace))
+            location = _Location(candidate.server, candidate.location.share_token)
+            for node in trace.root.subtree():
+                node.run.location = location
             one_at_a_time = candidate.location.share_token and candidate.api.version == "v2"
             max_payloads = _MAX_SHARED_PAYLOADS if one_at_a_time else None
             return LoadedTrace(
@@ -64,6 +70,7 @@ class ApiSource(Source):
                 self._origin(candidate.server, candidate.location),
                 partial(read_payloads, candidate),
                 max_payloads,
+                is_shared=bool(location.share_token),
             )
 
         return self._finder.find(reference, read)
@@ -75,11 +82,14 @@ class ApiSource(Source):
             if not (found := read_run(candidate, reference, fields, usage=usage)):
                 return None
             run, trace = found
-            cached = candidate.cache_entry and candidate.cache_entry.usage
-            entries = cache_entries_for(trace) if trace else [] if cached else [cache_entry_for(run)]
-            return LoadedRun(
-                run, self._origin(candidate.server, self._record_location(candidate, run, entries).location)
-            )
+            run.location = _Location(candidate.server, candidate.location.share_token)
+            entries: list[CacheEntry] = []
+            if trace:
+                entries = cache_entries_for(trace)
+            elif not (candidate.cache_entry and candidate.cache_entry.usage):
+                entries = [cache_entry_for(run)]
+            candidate = self._record_location(candidate, run, entries)
+            return LoadedRun(run, self._origin(candidate.server, candidate.location))
 
         return self._finder.find(reference, read)
 
@@ -88,8 +98,6 @@ class ApiSource(Source):
 
         v1 finds a run without a project, and its reply names the project.
         """
-        self._last_used = candidate.server
-        self._last_token = candidate.location.share_token
         if not candidate.location.share_token:
             candidate = candidate._replace(location=TraceScope(candidate.location.project_id or run.project_id))
         if entries:
@@ -152,8 +160,6 @@ class ApiSource(Source):
         key = selector, selection.trace_ids if selector == ProjectSelector() else ()
         if key not in self._scopes:
             self._scopes[key] = self._projects_holding(key[1]) if key[1] else self._named_projects(selector)
-        self._last_used = self._scopes[key].server
-        self._last_token = None
         return self._scopes[key]
 
     def _named_projects(self, selector: ProjectSelector) -> "ProjectRuns":
@@ -175,7 +181,8 @@ class ApiSource(Source):
         return ProjectRuns(found[0].server, sorted({key for one in found for key in one.project_ids}))
 
     def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
-        for count, run in enumerate(self._scope(selection).select(selection, fields, expect), 1):
+        scope = self._scope(selection)
+        for count, run in enumerate(_located(scope.select(selection, fields, expect), scope.server), 1):
             if count % 100 == 0:
                 self._reporter.progress("Reading runs", count, expect)
             yield run
@@ -199,26 +206,44 @@ class ApiSource(Source):
         return analysis
 
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
-        return self._scope(selection).reread(runs, fields)
+        scope = self._scope(selection)
+        return _located(scope.reread(runs, fields), scope.server)
 
     def cache_locations(self, runs: Sequence[Run]) -> None:
-        if server := self._last_used:
-            for project_id in {run.project_id for run in runs if run.project_id}:
+        for (server, _), found_there in _by_location(runs).items():
+            for project_id in {run.project_id for run in found_there if run.project_id}:
                 where = RunLocation(server.address, server.api.version, server.workspace, project_id, None)
-                self._finder.cache.store(where, (cache_entry_for(run) for run in runs if run.project_id == project_id))
+                entries = (cache_entry_for(run) for run in found_there if run.project_id == project_id)
+                self._finder.cache.store(where, entries)
 
     def feedback(self, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:
         from langsmith_cli.sources.api.feedback import read_feedback, read_shared_feedback
 
         found: dict[str, list[JsonObject]] = {run.id: [] for run in runs}
-        if not self._last_used:
-            return found
-        transport = self._last_used.transport
-        ids = list(found)
-        token = self._last_token
-        for item in read_shared_feedback(transport, ids, token) if token else read_feedback(transport, ids):
-            found.setdefault(str(item.get("run_id")), []).append(item)
+        for (server, token), found_there in _by_location(runs).items():
+            ids = list(dict.fromkeys(run.id for run in found_there))
+            if token:
+                items = read_shared_feedback(server.transport, ids, token)
+            else:
+                items = read_feedback(server.transport, ids)
+            for item in items:
+                found.setdefault(str(item.get("run_id")), []).append(item)
         return found
+
+
+def _located(runs: Iterable[Run], server: Deployment) -> Iterator[Run]:
+    location = _Location(server)
+    for run in runs:
+        run.location = location
+        yield run
+
+
+def _by_location(runs: Iterable[Run]) -> dict[_Location, list[Run]]:
+    groups: dict[_Location, list[Run]] = {}
+    for run in runs:
+        assert isinstance(run.location, _Location), "This run was not read from a server."
+        groups.setdefault(run.location, []).append(run)
+    return groups
 
 
 def _project_holding(trace_id: str, candidate: Candidate) -> "ProjectRuns | None":

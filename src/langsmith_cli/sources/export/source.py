@@ -90,6 +90,14 @@ class ExportSource(OfflineSource):
             ids |= {key for (key,) in self._database.query(f"SELECT DISTINCT project_id FROM {self._table().sql}")}
         return [Project(key, None) for key in sorted(filter(None, ids))]
 
+    def _first_runs_without_root(self, selection: Selection) -> dict[str, str]:
+        runs = self._table(selection).sql_for("trace_id", "is_root", "start_time")
+        rows = self._database.query(
+            f"SELECT trace_id, first(id ORDER BY start_time, id) FROM {runs} "
+            f"WHERE trace_id NOT IN (SELECT trace_id FROM {runs} WHERE is_root AND trace_id IS NOT NULL) GROUP BY ALL"
+        )
+        return {trace_id: run_id for trace_id, run_id in rows if trace_id}
+
     def _runs_by_id(self, table: ExportTable, ids: Collection[str], columns: Sequence[str]) -> list[Run]:
         wanted = f"id IN (SELECT unnest({self._database.bind(list(ids))}))"
         return rows_to_runs(

@@ -11,7 +11,7 @@ from langsmith_cli.sources.files.source import FileSource
 from langsmith_cli.sources.files.unpacking import ScratchFolder
 from langsmith_cli.text.jsonio import JsonObject, dumps
 
-_LABEL = "The list of runs"
+MEMORY_LABEL = "The list of runs"
 
 
 class _MemoryInputs(NamedTuple):
@@ -22,7 +22,7 @@ class _MemoryInputs(NamedTuple):
 
 class _MemorySource(FileSource):
     def __init__(self, text: bytes, reporter: Reporter) -> None:
-        super().__init__(_MemoryInputs([MemoryFile(_LABEL, text)], ScratchFolder()), [_LABEL], reporter)
+        super().__init__(_MemoryInputs([MemoryFile(MEMORY_LABEL, text)], ScratchFolder()), [MEMORY_LABEL], reporter)
         self._origin = Origin(is_piped=True)  # As with a pipe, no later command can read these runs.
 
 

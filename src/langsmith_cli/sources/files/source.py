@@ -65,6 +65,10 @@ class FileSource(OfflineSource):
         """
         return self._traces.get(key) or self._traces.get(key.replace("-", ""), [])
 
+    def _first_runs_without_root(self, selection: Selection) -> dict[str, str]:
+        rootless = {key: runs for key, runs in self._traces.items() if not any(run.is_root for run in runs)}
+        return {key: min(runs, key=start_time_key).id for key, runs in rootless.items()}
+
     def _resolve_run(self, reference: Reference) -> Run | None:
         """Return the run that a reference names, or None if it has no id or names only a trace."""
         wanted = reference.id

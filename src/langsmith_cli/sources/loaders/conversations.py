@@ -5,17 +5,17 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from langsmith_cli.analysis.trajectory.main_agent import main_steps, outermost_runs
-from langsmith_cli.errors import NoMatchError, TraceNotFoundError
-from langsmith_cli.filters.conditions import FieldComparison, is_one_of, join_conditions, metadata_matches_text
-from langsmith_cli.filters.selection import ProjectSelector, Selection
-from langsmith_cli.hints import CommandName, Hint
+from langsmith_cli.errors import NoMatchError
+from langsmith_cli.filters.conditions import FieldComparison, is_one_of
+from langsmith_cli.filters.selection import Selection
 from langsmith_cli.imports import import_during_next_request
 from langsmith_cli.schemas.fields import FULL_RUN_FIELDS
-from langsmith_cli.schemas.reference import Reference, as_uuid
+from langsmith_cli.schemas.reference import Reference
 from langsmith_cli.schemas.results import Conversation
-from langsmith_cli.schemas.run import THREAD_KEYS, Run, start_time_key
+from langsmith_cli.schemas.run import Run
 from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.batching import batches
+from langsmith_cli.sources.loaders.threads import Thread, read_threads
 from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, runs_of_traces
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ _MESSAGE_FIELDS = (
     *("trace_id", "parent_run_id", "project_id", "run_type", "status", "error", "end_time", "metadata"),
 )
 _STEP_FIELDS = (*_MESSAGE_FIELDS, "name")
-_THREADS_PER_QUERY = 25
 _BATCH_CONCURRENCY = 5
 
 
@@ -38,40 +37,6 @@ def with_feedback(source: Source, conversations: Sequence[Conversation]) -> list
         one._replace(feedback=[item for run in one.runs for item in feedback_by_run.get(run.id, ())])
         for one in conversations
     ]
-
-
-def find_thread(source: Source, projects: ProjectSelector | None, link: Reference) -> Conversation | None:
-    """Return the thread that an id or a link names, or None if there is none.
-
-    An id that is no thread's may be a run's, and that run then tells the thread and its project.
-    """
-    if link.thread_id and projects is not None and (found := _read_thread(source, projects, link.thread_id)):
-        return found
-    if link.thread_id and not as_uuid(link.thread_id):
-        return None
-    try:
-        named = projects.named[0] if projects and projects.named else Reference()
-        run_reference = named._replace(run_id=as_uuid(link.thread_id)) if link.thread_id else link
-        run = source.without_redaction().run(run_reference, usage=False).run
-    except TraceNotFoundError:
-        if link.thread_id:
-            return None
-        raise
-    if not run.thread_id:
-        hint = Hint(CommandName("trace"), " reads it as a conversation by itself.")
-        raise NoMatchError("That run is in no thread.", hint)
-    run_project = (
-        ProjectSelector((run_reference._replace(project=run.project_id),))
-        if source.is_remote and run.project_id
-        else None
-    )
-    return _read_thread(source, run_project or projects or ProjectSelector(), run.thread_id)
-
-
-def _read_thread(source: Source, projects: ProjectSelector, thread_id: str) -> Conversation | None:
-    return next(
-        iter(_read_threads(source, Selection(projects), [thread_id], FULL_RUN_FIELDS, _BATCH_CONCURRENCY)), None
-    )
 
 
 def read_trace(source: Source, reference: Reference, *, usage: bool) -> Conversation:
@@ -134,37 +99,23 @@ def recent_threads(source: Source, selection: Selection, limit: int, concurrency
             ids[root.thread_id] = None
         if len(ids) == limit:
             break
-    return _read_threads(source, selection, list(ids), (*_MESSAGE_FIELDS, "thread_id"), concurrency)
+    threads = read_threads(source, selection, list(ids), (*_MESSAGE_FIELDS, "thread_id"), concurrency)
+    return thread_conversations(source, selection, threads, concurrency)
 
 
-def _read_threads(
-    source: Source, selection: Selection, ids: Sequence[str], fields: Sequence[str], concurrency: int
+def thread_conversations(
+    source: Source, selection: Selection, threads: Sequence[Thread], concurrency: int = _BATCH_CONCURRENCY
 ) -> list[Conversation]:
+    """Return each thread as one conversation. Its roots must have been read with their payloads."""
     from langsmith_cli.analysis.trajectory.conversation import thread_messages
 
-    def roots_of(batch: list[str]) -> list[Run]:
-        in_any = join_conditions("or", [metadata_matches_text(THREAD_KEYS, one) for one in batch])
-        wanted = Selection(
-            selection.projects,
-            roots=True,
-            extra_condition=in_any,
-            parent_selection=selection if source.is_remote else None,
-        )
-        return list(source.without_redaction().select(wanted, fields))
-
-    roots = {
-        run.id: run for runs in source.map(roots_of, batches(ids, _THREADS_PER_QUERY), concurrency) for run in runs
-    }
-    by_thread: dict[str | None, list[Run]] = {}
-    for root in sorted(roots.values(), key=start_time_key):
-        # One thread may be asked for by any of its keys. In a list, a turn counts under its first.
-        by_thread.setdefault(ids[0] if len(ids) == 1 else root.thread_id, []).append(source.mask(root))
-    turns = _read_turns(source, selection, [root for runs in by_thread.values() for root in runs], concurrency)
-    return [
-        Conversation(one, [message.to_json() for message in thread_messages([turns[run.id] for run in runs])], runs)
-        for one in ids
-        if (runs := by_thread.get(one))
-    ]
+    roots = {thread.id: list(map(source.mask, thread.roots)) for thread in threads}
+    turns = _read_turns(source, selection, [root for runs in roots.values() for root in runs], concurrency)
+    conversations: list[Conversation] = []
+    for thread_id, runs in roots.items():
+        messages = thread_messages([turns[run.id] for run in runs])
+        conversations.append(Conversation(thread_id, [message.to_json() for message in messages], runs))
+    return conversations
 
 
 def _read_turns(source: Source, selection: Selection, roots: Sequence[Run], concurrency: int) -> "dict[str, Turn]":

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import partial
 
 from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.check.verdict import Verdict
-from langsmith_cli.analysis.experiments.pairing import Pairing, example_id, inputs_digest, metadata_example, pair_roots
 from langsmith_cli.analysis.experiments.regressions import Regression, find_regressions
 from langsmith_cli.analysis.experiments.report import ExperimentComparison
 from langsmith_cli.analysis.experiments.scores import compare_scores, feedback_keys
-from langsmith_cli.errors import ApiError, NoPairsError
+from langsmith_cli.errors import ApiError, NothingComparedError
 from langsmith_cli.hints import Hint, Option, Origin
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.reference import Lookup
@@ -18,6 +16,7 @@ from langsmith_cli.schemas.run import Run
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.batching import batches
 from langsmith_cli.sources.loaders.feedback import read_feedback, refusal_cause
+from langsmith_cli.sources.loaders.pairing import PAIRING_FIELDS, Side, pair_sides
 from langsmith_cli.sources.loaders.scan import BATCH_CONCURRENCY
 from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY
 from langsmith_cli.sources.loaders.verdicts import check_traces
@@ -25,7 +24,7 @@ from langsmith_cli.sources.session import Session
 from langsmith_cli.text.phrases import list_some, pluralize
 
 _RAW_FIELDS = ("reference_example_id", "feedback_stats")
-_ROOT_FIELDS = ("trace_id", "project_id", "status", "end_time", "metadata", *USAGE_FIELDS, *_RAW_FIELDS)
+_ROOT_FIELDS = (*PAIRING_FIELDS, "status", "end_time", *USAGE_FIELDS)
 
 
 class _Side:
@@ -38,11 +37,6 @@ class _Side:
         found = self.source.without_redaction().select(self.selection, _ROOT_FIELDS)
         self.roots = [replace(root, raw={name: root.raw.get(name) for name in _RAW_FIELDS}) for root in found][::-1]
         self.origin = self.source.origin_for(self.selection, self.experiment.id)
-
-    def digests(self, roots: Sequence[Run]) -> dict[Run, str | None]:
-        """Read the inputs of some roots, and return the digest of each."""
-        with_inputs = self.source.without_redaction().reread(self.selection, roots, ["inputs"]) if roots else ()
-        return dict(zip(roots, map(inputs_digest, with_inputs), strict=True))
 
     def check(self, roots: Sequence[Run]) -> dict[str, Verdict]:
         """Return the verdicts on the traces of some roots, by trace id."""
@@ -59,10 +53,10 @@ def compare_experiments(
 ) -> ExperimentComparison:
     """Pair two experiments' examples, test their scores, and explain each regression.
 
-    `pair_by` is a key of the metadata. Raises `NoPairsError` if no example is on both sides.
+    `pair_by` is a key of the metadata. Raises `NothingComparedError` if no example is on both sides.
     """
     a, b = (_Side(session, lookup, checker) for lookup in lookups)
-    pairing = _pair(a, b, pair_by)
+    pairing = pair_sides(Side(a.source, a.selection, a.roots), Side(b.source, b.selection, b.roots), pair_by)
     if not pairing.pairs:
         raise _no_pairs_error(a, b, pair_by)
     scores, failures = compare_scores(pairing.pairs, lower_is_better)
@@ -82,26 +76,13 @@ def compare_experiments(
     )
 
 
-def _pair(a: _Side, b: _Side, pair_by: str | None) -> Pairing:
-    """Pair by the metadata if asked to, and else by example. Roots that no example pairs are paired by inputs."""
-    if pair_by:
-        return pair_roots(a.roots, b.roots, partial(metadata_example, pair_by))
-    shared = {pair.example for pair in pair_roots(a.roots, b.roots, example_id).pairs}
-    # Where every root names its example, one that is left over has no counterpart, and its inputs need no reading.
-    needs_inputs = not shared or not all(map(example_id, (*a.roots, *b.roots)))
-    digests: dict[Run, str | None] = {}
-    for side in (a, b) if needs_inputs else ():
-        digests |= side.digests([root for root in side.roots if example_id(root) not in shared])
-    return pair_roots(a.roots, b.roots, lambda root: digests[root] if root in digests else example_id(root))
-
-
-def _no_pairs_error(a: _Side, b: _Side, pair_by: str | None) -> NoPairsError:
+def _no_pairs_error(a: _Side, b: _Side, pair_by: str | None) -> NothingComparedError:
     sizes = f"A has {pluralize(len(a.roots), 'trace')} and B has {len(b.roots):,}"
     shared = f"the same metadata {pair_by!r}" if pair_by else "the same example or equal inputs"
     keys = [{key for root in side.roots for key in root.metadata} for side in (a, b)]
     both = f" Both sides have {list_some(sorted(keys[0] & keys[1]))}." if keys[0] & keys[1] else ""
     hint = Hint("Give ", Option("pair-by", "metadata:KEY"), f", with a key that names each example.{both}")
-    return NoPairsError(f"Nothing pairs: {sizes}, and no two have {shared}.", hint)
+    return NothingComparedError(f"Nothing pairs: {sizes}, and no two have {shared}.", hint)
 
 
 def _explain(a: _Side, b: _Side, regressions: Sequence[Regression], reporter: Reporter) -> None:

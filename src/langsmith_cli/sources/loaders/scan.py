@@ -20,7 +20,7 @@ from langsmith_cli.schemas.run import Run
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.batching import batches
-from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, build_traces, selection_for_traces
+from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, build_traces, selection_for_traces, top_runs
 from langsmith_cli.sources.loaders.verdicts import check_traces
 from langsmith_cli.text.jsonio import JsonObject
 from langsmith_cli.text.patterns import UserPattern
@@ -103,15 +103,13 @@ class TraceScan:
             yield run
 
     def _candidates(self) -> Iterator[Run]:
-        def select(selection: Selection) -> Iterator[Run]:
-            expect = self._limit + 1 if self._limit and selection.roots else None
-            return self._source.select(selection, ("trace_id", "parent_run_id", *self._member_fields), expect)
-
-        selection = self._selection
-        yield from select(selection._replace(roots=True) if self._is_unfiltered else selection)
-        # A file can end before a crashed agent's root was written. On a server, a root arrives first.
-        if self._is_unfiltered and not self._source.is_remote and not (selection.since or selection.before):
-            yield from select(selection)
+        fields = ("trace_id", "parent_run_id", *self._member_fields)
+        expect = self._limit + 1 if self._limit else None
+        if self._is_unfiltered:
+            return top_runs(self._source, self._selection, fields, expect)
+        if self._selection.roots:
+            return self._source.select(self._selection, fields, expect)
+        return self._source.select(self._selection, fields)
 
     def _search_batch(
         self, members: list[Run], only: Condition | None, pattern: UserPattern, first: bool

@@ -1,11 +1,12 @@
 """Read the runs of many traces in one query."""
 
-from collections.abc import Collection, Iterable, Sequence
+import heapq
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import timedelta
 
 from langsmith_cli.filters.conditions import Condition
 from langsmith_cli.filters.selection import Selection
-from langsmith_cli.schemas.run import Run
+from langsmith_cli.schemas.run import Run, start_time_key
 from langsmith_cli.sources.base import Source
 from langsmith_cli.tree import Trace, build_trace, execution_key
 
@@ -14,13 +15,23 @@ TRACES_PER_QUERY = 100
 _START_TIME_MARGIN = timedelta(days=1)
 
 
+def top_runs(source: Source, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
+    """Yield the root of each selected trace or, where that never arrived, its first run. The newest comes first."""
+    rootless = source.rootless_traces(selection, fields)
+    roots = source.select(selection._replace(roots=True), fields, expect)
+    return heapq.merge(roots, rootless, key=start_time_key, reverse=True)
+
+
 def selection_for_traces(selection: Selection, members: Sequence[Run], only: Condition | None = None) -> Selection:
     """Return a selection of the runs in the traces of `members`, which `selection` found."""
     starts = [run.start_time for run in members if run.start_time]
+    since = None
+    if len(starts) == len(members):
+        since = min(starts) - _START_TIME_MARGIN
     return Selection(
         selection.projects,
         trace_ids=tuple(run.trace_key for run in members),
-        since=min(starts) - _START_TIME_MARGIN if len(starts) == len(members) else None,
+        since=since,
         extra_condition=only,
         parent_selection=selection,
     )

@@ -22,13 +22,14 @@ from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.run import STATUS_UNKNOWN, Run
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.base import Source
+from langsmith_cli.sources.loaders.threads import count_earlier_turns
 from langsmith_cli.sources.loaders.traces import build_traces, selection_for_traces
 from langsmith_cli.tree import Node, Trace
 
 PayloadReader = Callable[[Sequence[Run], Collection[str]], Iterable[Run]]
 """A function that returns the given runs with the given fields. It may leave some runs out."""
 
-_FULL_PAYLOAD_FIELDS = ("inputs", "outputs", "extra", "feedback_stats", "feedback")
+_FULL_PAYLOAD_FIELDS = ("inputs", "outputs", "extra", "feedback_stats", "feedback", "reference_example_id")
 # The rest of a share link's requests is kept for the runs that the first payloads show to be worth reading.
 _PREFETCH_FRACTION = 0.8
 
@@ -44,7 +45,9 @@ _IS_NO_STEP = join_conditions("and", [FieldComparison("neq", "run_type", run_typ
 def read_verdict(loaded: LoadedTrace, checker: Checker, reporter: Reporter) -> Verdict:
     """Read the payloads that the rules need from one trace, and return its verdict, masked if the trace is."""
     unmasked = loaded._replace(trace=loaded.unmasked_trace or loaded.trace, redactor=None)
-    verdict = check(_read_trajectory(unmasked, checker.rules, reporter), checker.rules)
+    trajectory = _read_trajectory(unmasked, checker.rules, reporter)
+    _add_earlier_turns(trajectory, checker.rules, loaded.count_earlier_turns)
+    verdict = check(trajectory, checker.rules)
     if loaded.redactor:
         from langsmith_cli.analysis.check.masking import mask_verdict
 
@@ -56,19 +59,28 @@ def check_traces(
     source: Source, selection: Selection, members: Sequence[Run], checker: Checker, more_fields: Collection[str] = ()
 ) -> list[Verdict]:
     """Return the verdicts on the traces of `members`, which `selection` found, in a few requests for all of them."""
-    trajectories = _read_trajectories(source.without_redaction(), selection, members, checker.rules, more_fields)
-    verdicts = [check(trajectory, checker.rules) for trajectory in trajectories]
-    if redactor := source.redactor:
+    trajectories = read_trajectories(source, selection, members, checker.rules, more_fields)
+    return [judge(trajectory, checker.rules, checker, source) for trajectory in trajectories]
+
+
+def judge(trajectory: Trajectory, rules: Rules, checker: Checker, source: Source) -> Verdict:
+    """Return the verdict of some rules, masked if the source masks, and without what the checker passes over."""
+    verdict = check(trajectory, rules)
+    if source.redactor:
         from langsmith_cli.analysis.check.masking import mask_verdict
 
-        verdicts = [mask_verdict(one, mask_trace(one.trajectory.trace, redactor), redactor) for one in verdicts]
-    return list(map(checker.without_known, verdicts))
+        verdict = mask_verdict(verdict, mask_trace(trajectory.trace, source.redactor), source.redactor)
+    return checker.without_known(verdict)
 
 
-def _read_trajectories(
-    source: Source, selection: Selection, members: Sequence[Run], rules: Rules, more_fields: Collection[str]
+def read_trajectories(
+    source: Source, selection: Selection, members: Sequence[Run], rules: Rules, more_fields: Collection[str] = ()
 ) -> list[Trajectory]:
+    """Return the unmasked trajectories of the traces of `members`, with what the rules need."""
+    source = source.without_redaction()
     needed = needed_fields(rules)
+    if any(rule.needs_usage for rule in rules.values()):
+        more_fields = (*more_fields, *USAGE_FIELDS)
 
     def select(only: Condition, payloads: Sequence[str] = (), usage: Sequence[str] = ()) -> Iterator[Run]:
         fields = {*_TREE_FIELDS, *more_fields, *payloads, *usage}
@@ -82,7 +94,18 @@ def _read_trajectories(
     )
     traces = build_traces(members, runs)
     read = {node: node.run for trace in traces for node in trace.nodes if node.run.run_type in _STEP_TYPES}
-    return _build_trajectories(traces, read, rules, partial(source.reread, selection_for_traces(selection, members)))
+    reread = partial(source.reread, selection_for_traces(selection, members))
+    trajectories = _build_trajectories(traces, read, rules, reread)
+    for trajectory in trajectories:
+        _add_earlier_turns(trajectory, rules, partial(count_earlier_turns, source, selection))
+    return trajectories
+
+
+def _add_earlier_turns(trajectory: Trajectory, rules: Rules, count: Callable[[Run], int] | None) -> None:
+    root = trajectory.trace.nodes[0].run
+    tests = (rule.needs_earlier_turns for rule in rules.values() if rule.needs_earlier_turns)
+    if root.thread_id and any(is_needed(trajectory) for is_needed in tests):
+        trajectory.earlier_turns = count(root) if count else None
 
 
 def _read_trajectory(loaded: LoadedTrace, rules: Rules, reporter: Reporter) -> Trajectory:

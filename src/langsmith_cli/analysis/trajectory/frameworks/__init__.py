@@ -31,6 +31,8 @@ class Framework(NamedTuple):
     """Whether the person stopped this run. That cuts the trace short, and its error, if it has one, is no problem."""
     lasts_until_tools_end: Callable[[Run], bool | None] = _no_answer
     """Whether a model call's recorded end is that of the tools that it asked for, which are its siblings."""
+    rebuilds_prompts: Callable[[Run], bool | None] = _no_answer
+    """Whether the tracer pieces prompts together from events, so that they lack what the harness really sent."""
     tool_arguments: Callable[[Run], Json] = _no_answer
     tool_call_id: Callable[[Run], Json] = _no_answer
     tool_result: Callable[[Run], Json] = _no_answer

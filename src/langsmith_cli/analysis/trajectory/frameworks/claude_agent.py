@@ -5,8 +5,12 @@ from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import Json, dig
 
 
+def _is_sdk_run(run: Run) -> bool:
+    return run.metadata.get("ls_integration") == "claude-agent-sdk"
+
+
 def _tool_arguments(run: Run) -> Json:
-    return dig(run.inputs, "input") if run.metadata.get("ls_integration") == "claude-agent-sdk" else None
+    return dig(run.inputs, "input") if _is_sdk_run(run) else None
 
 
-FRAMEWORK = Framework(tool_arguments=_tool_arguments)
+FRAMEWORK = Framework(rebuilds_prompts=_is_sdk_run, tool_arguments=_tool_arguments)

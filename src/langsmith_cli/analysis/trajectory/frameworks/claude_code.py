@@ -35,6 +35,7 @@ def _tool_result(run: Run) -> Json:
 FRAMEWORK = Framework(
     is_interrupted_by_user=_is_interrupted_by_user,
     lasts_until_tools_end=_is_plugin_run,
+    rebuilds_prompts=_is_plugin_run,
     tool_arguments=_tool_arguments,
     tool_result=_tool_result,
 )

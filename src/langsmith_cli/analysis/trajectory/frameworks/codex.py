@@ -39,6 +39,7 @@ def _tool_result(run: Run) -> Json:
 
 FRAMEWORK = Framework(
     is_interrupted_by_user=_is_interrupted_by_user,
+    rebuilds_prompts=_is_plugin_run,
     tool_arguments=_tool_arguments,
     tool_call_id=_tool_call_id,
     tool_result=_tool_result,

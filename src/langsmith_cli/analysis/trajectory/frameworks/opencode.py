@@ -21,4 +21,6 @@ def _tool_result(run: Run) -> Json:
     return None
 
 
-FRAMEWORK = Framework(is_interrupted_by_user=_is_interrupted_by_user, tool_result=_tool_result)
+FRAMEWORK = Framework(
+    is_interrupted_by_user=_is_interrupted_by_user, rebuilds_prompts=_is_plugin_run, tool_result=_tool_result
+)

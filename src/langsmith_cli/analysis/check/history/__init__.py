@@ -1,0 +1,1 @@
+"""Warnings that need the turns of a thread side by side."""
