@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from langsmith_cli.analysis.check.verdict import CheckReport
+from langsmith_cli.analysis.check.report import CheckReport
 from langsmith_cli.analysis.trace.report import TraceReport
 from langsmith_cli.hints import Option, Origin, from_options
 from langsmith_cli.render.check import render_check

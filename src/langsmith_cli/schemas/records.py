@@ -53,7 +53,10 @@ def _convert(record: JsonObject) -> Run:
     tags = get("tags")
     if type(run_type) is not str or run_type not in KNOWN_RUN_TYPES:
         run_type = _enum_text(run_type)
-    error = as_text(error) if (error := get("error")) and error != "None" else None
+    if run_type == "chat_model":  # LangChain's own tracers say so, and send `llm` to a server.
+        run_type = "llm"
+    error = get("error")
+    error = as_text(error) if error and error != "None" else None
     if type(status) is not str or status != "success":
         status = _enum_text(status)
     start, end, elapsed, flaws = _times(record)

@@ -1,6 +1,6 @@
 """Turn runs that a Python program holds into JSON records: dictionaries, or the SDK's `Run` and `RunTree`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from langsmith_cli.errors import InputError
@@ -18,7 +18,7 @@ _RUN_FIELDS = (
 
 def sdk_records(runs: Any) -> Iterator[JsonObject]:
     """Yield a record for each run and for each run nested in it. A lone run counts as a list of one."""
-    is_one_run = isinstance(runs, Mapping) or hasattr(runs, "run_type")
+    is_one_run = hasattr(runs, "keys") or hasattr(runs, "run_type")
     given: list[Any] = [runs] if is_one_run else list(runs)
     pending: list[tuple[Any, Json]] = [(run, None) for run in reversed(given)]
     while pending:

@@ -6,25 +6,31 @@ from typing import NamedTuple
 
 from langsmith_cli.analysis.trajectory.error_propagation import has_ended_before
 from langsmith_cli.analysis.trajectory.frameworks import any_framework
-from langsmith_cli.analysis.trajectory.steps import ToolUse
+from langsmith_cli.analysis.trajectory.handoffs import is_handoff_or_answer
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.schemas.run import STATUS_UNKNOWN
-from langsmith_cli.text.jsonio import as_object, parse_embedded_json
+from langsmith_cli.text.jsonio import as_object
 from langsmith_cli.tree import Node
 
 OUTCOMES = ("answered", "failed", "cut", "paused", "pending", "unknown")
 
 # What frameworks put in the place of an answer when they stop an agent.
-_LIMIT_NOTICE = re.compile(
+_STEP_LIMIT_NOTICE = re.compile(
     r"need more steps|\b(?:call|step|turn|iteration|recursion)s?[ _]limit"
     r"|(?<![a-z])max(?:imum)?[ _](?:number of |allowed )?(?:step|turn|iteration|round)s|^limits?_?exceeded$",
     re.IGNORECASE,
 )
+_TIME_LIMIT_NOTICE = re.compile(
+    r"(?<![a-z])(?:max(?:imum)?[ _](?:\w+[ _])?(?:time|duration|runtime)|time[ _]?(?:limit|budget)|out of time)(?![a-z])"
+    r"|^\W*(?:the )?(?:agent|run|task|execution|workflow)\b[\w ]{0,20} timed out|^deadline[ _]exceeded",
+    re.IGNORECASE,
+)
 # A notice is a code, or a sentence that says that the limit took effect.
-_LIMIT_TOOK_EFFECT = re.compile(r"^\S+$|need more|reach|exceed|stop|hit|abort|terminat|exhaust|ran out", re.IGNORECASE)
+_LIMIT_TOOK_EFFECT = re.compile(
+    r"^\S+$|need more|reach|exceed|stop|hit|abort|terminat|exhaust|ran out|timed out|expired", re.IGNORECASE
+)
 _MAX_NOTICE_CHARS = 200
-_STOP_REASON_KEYS = ("status", "state", "subtype", "reason", "stop_reason", "exit_status")
-_HANDOFF_OR_ANSWER_TOOL = re.compile(r"transfer_to|hand_?o(?:ff|ver)|final_(?:answer|result|output)", re.IGNORECASE)
+_STOP_REASON_KEYS = ("status", "state", "subtype", "reason", "stop_reason", "exit_status", "termination_reason")
 
 
 class Outcome(NamedTuple):
@@ -56,8 +62,10 @@ def outcome_of(trajectory: Trajectory, rule_outcomes: Sequence[str]) -> Outcome:
         return Outcome("cut", "the caller cancelled")
     if last_call and last_call.is_suspended:
         return Outcome("cut", "the provider paused the turn, and it was not resumed")
-    if _reports_a_step_limit(trajectory):
+    if _reports_a_limit(trajectory, _STEP_LIMIT_NOTICE):
         return Outcome("cut", "it reached a limit on steps")
+    if _reports_a_limit(trajectory, _TIME_LIMIT_NOTICE):
+        return Outcome("cut", "it reached a limit on time")
     if _ends_on_a_request(trajectory):
         return Outcome("cut", "the last reply asks for a tool that never ran")
     if reason := _why_unknown(trajectory):
@@ -65,12 +73,12 @@ def outcome_of(trajectory: Trajectory, rule_outcomes: Sequence[str]) -> Outcome:
     return Outcome("answered")
 
 
-def _reports_a_step_limit(trajectory: Trajectory) -> bool:
+def _reports_a_limit(trajectory: Trajectory, notice_pattern: re.Pattern[str]) -> bool:
     """Return whether the root returned a notice of a limit, which neither a model nor a tool wrote."""
     outputs = as_object(trajectory.root.outputs)
     texts = [trajectory.result.text, *(outputs.get(key) for key in _STOP_REASON_KEYS)]
     short = [text for text in texts if isinstance(text, str) and len(text) <= _MAX_NOTICE_CHARS]
-    notices = [text for text in short if _LIMIT_NOTICE.search(text) and _LIMIT_TOOK_EFFECT.search(text)]
+    notices = [text for text in short if notice_pattern.search(text) and _LIMIT_TOOK_EFFECT.search(text)]
     if not notices or not (trajectory.calls or trajectory.uses):
         return False
     written = [call.text for call in trajectory.calls] + [use.result.text for use in trajectory.uses if use.result]
@@ -86,15 +94,9 @@ def _ends_on_a_request(trajectory: Trajectory) -> bool:
     if not call or call.is_final or call.is_tool_forced or trajectory.result.kind != "nothing":
         return False
     last_uses = [use for use in trajectory.uses if use.asked_by is call]
-    if any(use.node or use.tool_message or _is_handoff_or_answer(use) for use in last_uses):
+    if any(use.node or use.tool_message or is_handoff_or_answer(use) for use in last_uses):
         return False
     return any(use.node or use.tool_message for use in trajectory.uses)
-
-
-def _is_handoff_or_answer(use: ToolUse) -> bool:
-    """Return whether a tool call ends an agent's turn. `transfer_to_account(amount=20)` moves money, and does not."""
-    is_payment = use.name.lower().startswith("transfer") and "amount" in as_object(parse_embedded_json(use.arguments))
-    return bool(_HANDOFF_OR_ANSWER_TOOL.match(use.name)) and not is_payment
 
 
 def _why_unknown(trajectory: Trajectory) -> str | None:
@@ -158,7 +160,8 @@ def awaits_human_input(trajectory: Trajectory) -> bool:
     if trajectory.last_call and trajectory.last_call.awaits_approval:
         return True
     last_steps = [trajectory.root]
-    if (call := trajectory.last_call) and call.tool_calls:
+    call = trajectory.last_call
+    if call and call.tool_calls:
         last_steps += [call.run, *(use.run for use in trajectory.uses if use.asked_by is call and use.run)]
     return any(map(any_framework().awaits_approval, last_steps))
 

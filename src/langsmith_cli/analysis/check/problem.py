@@ -161,7 +161,8 @@ def stated_problem(name: str | None, node: Node, path: JsonPath, statement: Stat
 
 def error_evidence(node: Node) -> Evidence:
     """Return the evidence for an error that a run raised."""
-    if not (error := node.run.error) or not error.strip():
+    error = node.run.error
+    if not error or not error.strip():
         return Evidence(node, "error", ("status",), "failed, with no message")
     return Evidence(node, error_excerpt(error), ("error",), error_headline(error))
 
@@ -178,9 +179,12 @@ def result_evidence(trajectory: Trajectory, use: ToolUse) -> Evidence | None:
         and use.run_result
         and (not use.tool_message_location or find_tool_failure(use.run_result, use.arguments))
     )
-    node, side = (use.node, "outputs") if is_in_own_run else use.tool_message_location or (None, "")
-    if not node:
+    location = use.tool_message_location
+    if use.node and is_in_own_run:
+        location = use.node, "outputs"
+    if not location:
         return None
+    node, side = location
     return Evidence(node, line, locate(trajectory.loaded_runs.get(node, node.run).raw.get(side), line, (side,)))
 
 
@@ -190,8 +194,18 @@ def reply_problem(trajectory: Trajectory, call: ModelCall, quote: str, summary: 
     It is recovered if a later call of the same model succeeded, and had no such problem.
     """
     path = locate(call.run.outputs, quote, ("outputs",))
-    if path == ("outputs",) and (in_metadata := locate(call.run.metadata, quote, ())):
-        path = ("metadata", "custom_metadata", *in_metadata)
+    if path == ("outputs",):
+        in_metadata = locate(call.run.metadata, quote, ())
+        if in_metadata:
+            path = ("metadata", "custom_metadata", *in_metadata)
     last = trajectory.last_reply_of(call)
     recovered = last is not call and not last.is_faulty
     return Problem(call.run.name, Evidence(call.node, quote, path, summary), recovered)
+
+
+def answer_evidence(trajectory: Trajectory, quote: str, summary: str | None = None) -> Evidence:
+    """Return evidence for a part of the answer: in the last reply if that has it, and else in the root's outputs."""
+    call = trajectory.last_call
+    if call and quote in call.text:
+        return Evidence(call.node, quote, locate(call.run.outputs, quote, ("outputs",)), summary)
+    return Evidence(trajectory.trace.root, quote, locate(trajectory.root.outputs, quote, ("outputs",)), summary)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object, as_text, first_present
 
-_QUESTION_KEYS = ("question", "query", "input", "user_input", "message", "prompt")
+_QUESTION_KEYS = ("question", "query", "input", "user_input", "message", "prompt", "task")
 _ANSWER_KEYS = ("answer", "output", "response", "reply", "result", "text")
 _REASONING_TYPES = ("thinking", "reasoning", "redacted_thinking")
 _SILENT_TYPES = ("text", *_REASONING_TYPES, "mcp_list_tools", "mcp_tool_listing")

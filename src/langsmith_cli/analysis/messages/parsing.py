@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from langsmith_cli.analysis.messages.formats import Format, ParsedPart, ToolResult
 from langsmith_cli.analysis.messages.message import Message, ToolCall, plain_message, text_part
+from langsmith_cli.analysis.messages.message_reprs import is_message_repr, parse_message_repr
 from langsmith_cli.imports import import_submodules
 from langsmith_cli.text.jsonio import (
     Json,
@@ -29,7 +30,13 @@ _SYSTEM_PATHS = [place for one in FORMATS for place in one.system_paths]
 _MESSAGE_PARSERS = [one.parse_message for one in FORMATS if one.parse_message]
 _PART_PARSERS = [one.parse_part for one in FORMATS if one.parse_part]
 _OUTPUT_PATHS = (("messages",), ("output", "messages"), ("response", "messages"), ("update", "messages"))
-_ROLE_ALIASES = {"human": "user", "ai": "assistant", "function": "tool"}
+_ROLE_ALIASES = {
+    "human": "user",
+    "ai": "assistant",
+    "function": "tool",
+    "tool-call": "assistant",
+    "tool-response": "tool",
+}
 _KNOWN_ROLES = (*_ROLE_ALIASES, "user", "assistant", "system", "developer", "tool")
 _CONTENT_KEYS = {"content", "parts", "tool_calls", "function_call", "refusal", "audio"}
 
@@ -81,7 +88,9 @@ def _first_messages_at(
     payload: JsonObject, paths: Iterable[JsonPath], role: str = "user", *, bare_text: bool = True
 ) -> list[Message]:
     for path in paths:
-        if (value := dig(payload, *path)) and (messages := parse_messages(value, role=role, bare_text=bare_text)):
+        value = dig(payload, *path)
+        messages = value and parse_messages(value, role=role, bare_text=bare_text)
+        if messages:
             return messages
     return []
 
@@ -103,6 +112,8 @@ def parse_messages(value: Json, *, bare_text: bool = True, role: str = "user") -
             messages += _from_content(_ROLE_ALIASES.get(item[0], item[0]), item[1])
         elif is_list(item):
             pending.extend(reversed(item))
+        elif isinstance(item, str) and item is not value and is_message_repr(item):
+            pending.append(parse_message_repr(item))
         elif isinstance(item, str) and item and bare_text:
             messages.append(Message(role, [text_part(item)]))
         elif is_object(item) and (fields := _as_chat_message(item)):
@@ -138,7 +149,8 @@ def _from_fields(fields: JsonObject) -> list[Message]:
     calls = [*as_list(fields.get("tool_calls")), fields.get("function_call")]
     transcript = dig(fields, "audio", "transcript")
     content = fields.get("content") or fields.get("parts") or fields.get("refusal") or transcript
-    role = _ROLE_ALIASES.get(written := str(fields["role"]), written)
+    role = str(fields["role"])
+    role = _ROLE_ALIASES.get(role, role)
     messages = _from_content(role, content, [_tool_call(call) for call in calls if is_object(call)])
     message = messages[-1] if role == "tool" else next((one for one in messages if one.role == role), messages[-1])
     if thought := _text_in(fields, "reasoning_content") or _text_in(fields, "reasoning"):
@@ -153,7 +165,8 @@ def _from_fields(fields: JsonObject) -> list[Message]:
 
 
 def _text_in(fields: JsonObject, key: str) -> str | None:
-    return value if isinstance(value := fields.get(key), str) and value else None
+    value = fields.get(key)
+    return value if isinstance(value, str) and value else None
 
 
 def _from_content(role: str, content: Json, calls: Iterable[ToolCall] = ()) -> list[Message]:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from langsmith_cli.analysis.messages.message import Message, text_part
 from langsmith_cli.analysis.messages.turns import without_summaries
+from langsmith_cli.analysis.tool_results.error_causes import ERROR_KEYS
 from langsmith_cli.analysis.tool_results.tool_failures import find_tool_failure
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import (
@@ -39,7 +40,7 @@ _FLAG_KEYS = {
 }
 # A tool may look up a job with such a status, but a root's status is its own.
 _FAILING_STATUSES = ("timeout", "timedout", "aborted", "crashed", "errored")
-_ERROR_KEYS = ("error", "err", "errors", "errormessage", "errormsg", "exception")
+_ERROR_KEYS = (*ERROR_KEYS, "errors")
 _EXPLANATION_KEYS = (*_ERROR_KEYS, "message", "detail", "reason")
 
 

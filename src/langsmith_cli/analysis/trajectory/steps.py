@@ -83,7 +83,7 @@ class ModelCall:
         """Whether the reply was cut, refused or stopped by a guardrail, or its provider says that it failed."""
         return self.is_truncated or bool(self.refusal) or self.stop_kind in ("guardrail", "exception")
 
-    @property
+    @cached_property
     def tool_calls(self) -> list[ToolCall]:
         """The tool calls in its reply, in order."""
         return [call for message in self.reply for call in message.tool_calls]
@@ -111,7 +111,12 @@ class ModelCall:
         """Whether `tool_choice` made the model call a tool, as it does to get structured output."""
         return is_tool_forced(self.run)
 
-    @property
+    @cached_property
+    def instructions(self) -> str:
+        """The text of the system messages in its prompt."""
+        return "\n".join(message.text for message in self.history if message.role in ("system", "developer"))
+
+    @cached_property
     def text(self) -> str:
         """The assistant's text in its reply."""
         return "\n".join(message.text for message in self.reply if message.role == "assistant" and message.text)
@@ -159,12 +164,12 @@ class ToolUse:
         """The error line, if the tool returned a failure."""
         if self.is_interrupted:
             return None
-        if self.run_result and (line := find_tool_failure(self.run_result, self.arguments)):
+        line = self.run_result and find_tool_failure(self.run_result, self.arguments)
+        if line:
             return line
-        prefers_tool_message = self.tool_message and (self.tool_message.failed or not self.run_result)
-        return (
-            find_tool_failure(self.tool_message, self.arguments) if self.tool_message and prefers_tool_message else None
-        )
+        if self.tool_message and (self.tool_message.failed or not self.run_result):
+            return find_tool_failure(self.tool_message, self.arguments)
+        return None
 
     @cached_property
     def call_fault(self) -> str | None:

@@ -1,7 +1,7 @@
 """The trajectory of one trace: what the agent did, as far as the payloads that were read show."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from itertools import chain
 
@@ -15,6 +15,7 @@ from langsmith_cli.analysis.trajectory.error_propagation import (
     find_error_origins,
     has_ended_before,
 )
+from langsmith_cli.analysis.trajectory.frameworks import any_framework
 from langsmith_cli.analysis.trajectory.main_agent import main_steps
 from langsmith_cli.analysis.trajectory.recovery import Subject, is_same_subject, subject_of
 from langsmith_cli.analysis.trajectory.root_result import RootResult, read_root_result
@@ -69,22 +70,48 @@ class Trajectory:
 
     def calls_needing_inputs(self) -> set[Node]:
         """Return the model calls whose prompts are needed to judge an untraced tool or a suspect tool call."""
-        following: dict[ModelCall | None, ModelCall] = {}
-        last: dict[Node | None, ModelCall] = {}
-        for call in self.calls:
-            following[last.get(call.scope)] = last[call.scope] = call
+        last = {call.scope: call for call in self.calls}
         needed: set[Node] = set()
         for use in self.uses:
             if not use.call or not use.asked_by:
                 continue
             is_in_doubt = (not use.node and not use.succeeded) or (use.failure and not use.run_result)
-            if is_in_doubt and use.asked_by in following:
-                needed.add(following[use.asked_by].node)
+            if is_in_doubt and use.asked_by in self.next_calls:
+                needed.add(self.next_calls[use.asked_by].node)
             # A request whose tools were not read is likely to have offered the same as the last.
-            likely_tools = {} if use.asked_by.tools else last[use.asked_by.scope].tools
-            if validate_tool_call(use.call, likely_tools, has_run=use.succeeded) if likely_tools else use.call_fault:
+            likely_tools = last[use.asked_by.scope].tools
+            if likely_tools and not use.asked_by.tools:
+                fault = validate_tool_call(use.call, likely_tools, has_run=use.succeeded)
+            else:
+                fault = use.call_fault
+            if fault:
                 needed.add(use.asked_by.node)
         return needed
+
+    @cached_property
+    def next_calls(self) -> dict[ModelCall, ModelCall]:
+        """The model call that followed each one in its scope, if any did."""
+        following: dict[ModelCall, ModelCall] = {}
+        latest: dict[Node | None, ModelCall] = {}
+        for call in self.calls:
+            if call.scope in latest:
+                following[latest[call.scope]] = call
+            latest[call.scope] = call
+        return following
+
+    @cached_property
+    def wrapped_agent(self) -> Node | None:
+        """The last chain below a root that recorded no payloads, as a web server's span does."""
+        if self.root.inputs or self.root.outputs or self.root.status != "success":
+            return None
+        chains = [node for node in self.trace.root.children if node.run.run_type == "chain" and node.children]
+        return chains[-1] if chains else None
+
+    @cached_property
+    def _wrapped_run(self) -> Run:
+        if self.wrapped_agent and not self.wrapped_agent.run.failed:
+            return self.loaded_runs.get(self.wrapped_agent, self.root)
+        return self.root
 
     @cached_property
     def failures(self) -> ErrorOrigins:
@@ -120,7 +147,7 @@ class Trajectory:
             self._subjects[use] = subject_of(use.name, use.arguments)
         return self._subjects[use]
 
-    def succeeded_later(self, use: ToolUse) -> bool:
+    def succeeded_later(self, use: ToolUse, other_than: Collection[ToolUse] = ()) -> bool:
         """Return whether a later call of the same tool did the same thing, and worked.
 
         One that ran in parallel is not later.
@@ -134,7 +161,7 @@ class Trajectory:
         far = following[_MAX_CORRECTION_DISTANCE:]
         same = (other for other in near if is_same_subject(subject, self._subject(other)))
         identical = (other for other in far if self._subject(other) == subject)
-        return any(_is_later(other, use) for other in chain(same, identical))
+        return any(other not in other_than and _is_later(other, use) for other in chain(same, identical))
 
     @cached_property
     def _last_replies(self) -> dict[str | None, ModelCall]:
@@ -152,6 +179,7 @@ class Trajectory:
         in_first_prompt = _last_question(self.main_calls[0].history) if self.main_calls else None
         stated = main_text(inputs, "user") if not messages or messages[-1].role != "user" else None
         asked = stated or _last_question(messages) or _only_question(inputs) or in_first_prompt
+        asked = asked or any_framework().question(self._wrapped_run)
         return asked or _inputs_as_text(inputs) or _last_question(self._state)
 
     @cached_property
@@ -159,14 +187,23 @@ class Trajectory:
         """What the root returned. That is nothing if it raised, or is itself a model call with a reply."""
         if self.root.run_type == "llm" or self.root.status != "success":
             return RootResult("nothing")
-        return read_root_result(self.root, self._state, self.main_calls[-1].text if self.main_calls else "")
+        if answer := any_framework().answer(self._wrapped_run):
+            return RootResult("answer", answer)
+        last_reply = self.main_calls[-1].text if self.main_calls else ""
+        if self._wrapped_run is not self.root and not self.main_calls:
+            inner = read_root_result(self._wrapped_run, output_messages(self._wrapped_run.outputs), last_reply)
+            if inner.kind == "answer":
+                return RootResult("answer", inner.text)
+        return read_root_result(self.root, self._state, last_reply)
 
     @cached_property
     def answer(self) -> str | None:
         """The agent's final answer: what the root returned or, if that holds none, the last reply."""
         kind, text, _ = self.result
-        if kind in ("answer", "failure", "blank"):
-            return (text or None) if kind == "answer" else None
+        if kind == "answer":
+            return text or None
+        if kind in ("failure", "blank"):
+            return None
         last = self.last_call
         if last and last.is_final and last.text:
             return last.text

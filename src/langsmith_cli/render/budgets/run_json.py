@@ -41,7 +41,7 @@ def fit_value(value: Json, steps: JsonPath, budget: Budget, command_for: Callabl
 
         info = bisect_largest(0, _MAX_PATHS, truncation_info) if paths else None
         if not info:
-            info: JsonObject = {"cut": [], "rest": budget.rest_command}
+            info = {"cut": list[str](), "rest": budget.rest_command}
         if steps:
             return {"value": short} | info
         return short | info

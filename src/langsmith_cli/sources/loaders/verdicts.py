@@ -154,7 +154,10 @@ def _build_trajectories(
 def _needed_whole(trajectory: Trajectory, rules: Rules) -> set[Node]:
     # Several rules may ask through the same function, which then runs once.
     requests = {rule.needs_whole for rule in rules.values() if rule.needs_whole}
-    return {node for request in requests for node in request(trajectory)}
+    nodes = {node for request in requests for node in request(trajectory)}
+    if trajectory.wrapped_agent and not trajectory.answer:
+        nodes.add(trajectory.wrapped_agent)
+    return nodes
 
 
 def _key_nodes(trace: Trace) -> dict[Node, None]:

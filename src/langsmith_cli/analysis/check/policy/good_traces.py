@@ -59,11 +59,13 @@ class GoodTraces:
 
     def pair_with(self, root: Run) -> list[GoodTrace]:
         """Return the good traces of the task that a root answers, and count them as paired."""
-        found = self.traces
-        if not self.is_one_pair:
-            found = next((self._by_task[name] for name in self._task_names(root) if name in self._by_task), [])
-        self._paired.update(good.id for good in found)
-        return found
+        if self.is_one_pair:
+            return self.traces
+        for name in self._task_names(root):
+            if name in self._by_task:
+                self._paired.update(good.id for good in self._by_task[name])
+                return self._by_task[name]
+        return []
 
     def unpaired(self) -> list[GoodTrace]:
         """Return the good traces that no trace has been paired with."""

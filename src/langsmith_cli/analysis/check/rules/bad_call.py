@@ -57,7 +57,8 @@ def _call_evidence(name: str, arguments: str, model_call: ModelCall) -> Evidence
     """
     is_offered = not model_call.tools or any(name in (one, one.rpartition(".")[2]) for one in model_call.tools)
     for quoted in (arguments, name) if is_offered else (name,):
-        if (path := locate(model_call.run.outputs, quoted, ("outputs",))) != ("outputs",):
+        path = locate(model_call.run.outputs, quoted, ("outputs",))
+        if path != ("outputs",):
             return Evidence(model_call.node, quoted, path)
     return Evidence(model_call.node, name, ("outputs",))
 

@@ -1,7 +1,8 @@
 """Find a call that repeats with the same result.
 
 The same call with the same result five times or more, with no progress in between. Times, durations and request ids
-in the result may differ. Polling is no loop if its result changes in the end.
+in the result may differ. Polling is no loop if its result changes in the end. Agents that hand a task round in a
+circle are one, and so is a supervisor that calls the same agent again and again, whatever reasons they give.
 
 The agent spends tokens until a limit stops it, and that limit's error then hides the cause.
 
@@ -10,12 +11,14 @@ A search for the same words finds nothing, six times over.
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Mapping
+from typing import NamedTuple
 
 from langsmith_cli.analysis.check.problem import REPLIES, TOOL_RUNS, Evidence, Problem, Rule, error_evidence
 from langsmith_cli.analysis.tool_results.error_lines import is_informative
 from langsmith_cli.analysis.tool_results.error_patterns import EXIT_CODE
 from langsmith_cli.analysis.tool_results.result_unwrapping import unwrap_result
+from langsmith_cli.analysis.trajectory.handoffs import Handoff, handoff_by_reply, handoff_by_tool
 from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.schemas.error_text import error_headline
@@ -38,16 +41,89 @@ _Exchange = tuple[str, str, str]
 
 
 def _find(trajectory: Trajectory) -> Iterator[Problem]:
+    repeated_calls = list(_repeated_calls(trajectory))
+    yield from repeated_calls
+    reported = {problem.name for problem in repeated_calls}
+    yield from (problem for problem in _repeated_handoffs(trajectory) if problem.name not in reported)
+
+
+def _repeated_calls(trajectory: Trajectory) -> Iterator[Problem]:
     calls = Counter((use.name, use.arguments) for use in trajectory.uses)
     if max(calls.values(), default=0) < _MIN_REPEATS:
         return
-    for stretch in _stretches_without_progress(trajectory):
+    exchanges = {use: _exchange(use) for use in trajectory.uses if not use.is_retried}
+    for stretch in _stretches_without_progress(trajectory, exchanges):
         uses = max(stretch.values(), key=len, default=list[ToolUse]())
-        if len(uses) >= _MIN_REPEATS and (evidence := _evidence(trajectory, uses)):
-            first = uses[0]
-            recovered = trajectory.succeeded_later(uses[-1])
-            asked_by = first.asked_by and first.asked_by.node
-            yield Problem(first.name, evidence, recovered, asked_by, arguments=first.arguments)
+        evidence = _evidence(trajectory, uses) if len(uses) >= _MIN_REPEATS else None
+        if not evidence:
+            continue
+        first = uses[0]
+        # One more turn of the loop is no way out of it.
+        in_the_loop = {use for use, exchange in exchanges.items() if exchange and len(stretch.get(exchange, ())) > 1}
+        recovered = trajectory.succeeded_later(uses[-1], other_than=in_the_loop)
+        asked_by = first.asked_by and first.asked_by.node
+        yield Problem(first.name, evidence, recovered, asked_by, arguments=first.arguments)
+
+
+class _Step(NamedTuple):
+    """A reply or a tool call, with what would be the same if it were repeated."""
+
+    node: Node
+    name: str | None
+    outcome: Hashable
+    handoff: Handoff | None = None
+    is_work: bool = False
+
+
+def _repeated_handoffs(trajectory: Trajectory) -> Iterator[Problem]:
+    """Yield each row of handoffs to agents that have had the task before, with nothing new said or done between."""
+    if len(trajectory.calls) < _MIN_REPEATS:
+        return
+    steps = list(_steps_between_agents(trajectory))
+    seen: set[Hashable] = set()
+    rows: list[tuple[list[_Step], int]] = [([], 0)]
+    last_work = 0
+    for position, step in enumerate(steps):
+        if step.outcome not in seen:
+            seen.add(step.outcome)
+            if step.is_work:
+                last_work = position
+            rows.append(([], position))
+        elif step.handoff:
+            rows[-1][0].append(step)
+    for repeats, start in rows:
+        targets = list(dict.fromkeys(step.handoff.target for step in repeats if step.handoff))
+        if len(repeats) < _MIN_REPEATS - 1 or len(targets) == len(repeats):
+            continue
+        summary = f"the task went to {' and '.join(targets)} {len(repeats)} more times, with no progress"
+        evidence = Evidence(repeats[0].node, targets[0], ("outputs",), summary)
+        yield Problem(repeats[0].name, evidence, recovered=last_work > start)
+
+
+def _steps_between_agents(trajectory: Trajectory) -> Iterator[_Step]:
+    """Yield the replies and the tool calls of a trace in order, or nothing if it has too few handoffs for a loop."""
+    by_reply = {call: handoff_by_reply(call, following) for call, following in trajectory.next_calls.items()}
+    by_tool = {use: handoff_by_tool(use) for use in trajectory.uses}
+    if sum(map(bool, (*by_reply.values(), *by_tool.values()))) < _MIN_REPEATS:
+        return
+    uses: dict[ModelCall | None, list[ToolUse]] = {}
+    for use in trajectory.uses:
+        uses.setdefault(use.asked_by, []).append(use)
+    for call in trajectory.calls:
+        handoff = by_reply.get(call)
+        if handoff and not any(use.node for use in uses.get(call, ())):
+            yield _Step(call.node, handoff.target, handoff, handoff)
+            continue
+        if call.is_final:
+            # Where the reply is hidden, it may well be new.
+            yield _Step(call.node, call.run.name, call.text or call)
+        for use in uses.get(call, ()):
+            exchange = _exchange(use)
+            handoff = by_tool[use]
+            if not handoff:
+                yield _Step(use.node or call.node, use.name, exchange or use, is_work=use.succeeded)
+            elif not use.name.startswith("transfer_back"):
+                yield _Step(use.node or call.node, use.name, (handoff, exchange and exchange[2]), handoff)
 
 
 def _exchange(use: ToolUse) -> _Exchange | None:
@@ -62,12 +138,16 @@ def _exchange(use: ToolUse) -> _Exchange | None:
     return None if result is None else (use.name, use.arguments, re.sub(_INCIDENTAL, "", result))
 
 
-def _stretches_without_progress(trajectory: Trajectory) -> Iterator[dict[_Exchange, list[ToolUse]]]:
+def _stretches_without_progress(
+    trajectory: Trajectory, all_exchanges: Mapping[ToolUse, _Exchange | None]
+) -> Iterator[dict[_Exchange, list[ToolUse]]]:
     """Split the tool uses at each sign of progress, and yield each stretch grouped by exchange.
 
     Progress is an exchange new to this agent, a reply to the user, or a poll whose result changes later.
     """
-    exchanges = [(use, exchange) for use in trajectory.uses if not use.is_retried and (exchange := _exchange(use))]
+    exchanges = [(use, exchange) for use, exchange in all_exchanges.items() if exchange]
+    # A subagent that is given the same task again is the same agent, and repeating itself is no progress.
+    tasks: dict[Node | None, Hashable] = {use.node: (use.name, use.arguments) for use in trajectory.uses if use.node}
     last_results = {exchange[:2]: exchange for _, exchange in exchanges}
     turns = _turn_numbers(trajectory)
     replies = _distinct_reply_counts(trajectory)
@@ -75,7 +155,8 @@ def _stretches_without_progress(trajectory: Trajectory) -> Iterator[dict[_Exchan
     stretch: dict[_Exchange, list[ToolUse]] = {}
     for use, exchange in exchanges:
         if use.asked_by:
-            key = (use.asked_by.scope, turns[use.asked_by] if use.call else 0), exchange
+            turn = turns[use.asked_by] if use.call else 0
+            key = (tasks.get(use.asked_by.scope), turn), exchange
         else:
             key = replies.get(use.node), exchange
         if key not in seen or last_results[exchange[:2]] != exchange:
@@ -115,13 +196,18 @@ def _distinct_reply_counts(trajectory: Trajectory) -> dict[Node | None, int]:
 
 def _evidence(trajectory: Trajectory, uses: list[ToolUse]) -> Evidence | None:
     use = uses[0]
+    place = use.tool_message_location
+    if use.node and use.run_result:
+        place = use.node, "outputs"
     if use.node and use.node.run.failed:
         evidence = error_evidence(use.node)
-    elif place := (use.node, "outputs") if use.node and use.run_result else use.tool_message_location:
+    elif place:
         node, side = place
         line = use.failure or _first_line(unwrap_result(use.result.text).text if use.result else "")
-        path = locate(trajectory.loaded_runs.get(node, node.run).raw.get(side), line, (side,)) if line else (side,)
-        evidence = Evidence(node, line, path, None if line else "nothing")
+        evidence = Evidence(node, line, (side,), "nothing")
+        if line:
+            payload = trajectory.loaded_runs.get(node, node.run).raw.get(side)
+            evidence = Evidence(node, line, locate(payload, line, (side,)))
     else:
         return None
     return evidence._replace(

@@ -33,6 +33,10 @@ class Framework(NamedTuple):
     """Whether a model call's recorded end is that of the tools that it asked for, which are its siblings."""
     rebuilds_prompts: Callable[[Run], bool | None] = _no_answer
     """Whether the tracer pieces prompts together from events, so that they lack what the harness really sent."""
+    question: Callable[[Run], str | None] = _no_answer
+    """What the run of a whole agent was asked, where its inputs do not say."""
+    answer: Callable[[Run], str | None] = _no_answer
+    """The answer in the outputs of a whole agent's run, where no usual key has it."""
     tool_arguments: Callable[[Run], Json] = _no_answer
     tool_call_id: Callable[[Run], Json] = _no_answer
     tool_result: Callable[[Run], Json] = _no_answer

@@ -15,6 +15,8 @@ _CONVENTIONS = sorted(
     import_submodules("langsmith_cli.sources.files.otlp.conventions"), key=lambda module: module.PRECEDENCE
 )
 _SERVER_KINDS = (2, "SPAN_KIND_SERVER")
+_ENTRY_KINDS = (*_SERVER_KINDS, 5, "SPAN_KIND_CONSUMER")
+_PARENT_IS_REMOTE = 0x200
 
 
 def span_records(document: JsonObject) -> Iterator[JsonObject]:
@@ -55,6 +57,9 @@ def _span_record(raw_span: JsonObject, service: Json, library: Json) -> JsonObje
     facts = SpanFacts(
         has_outputs=bool(outputs),
         has_unreadable_reply=fields.get("run_type") == "llm" and _is_broken_json(outputs.get("output")),
+        is_entry_point=raw_span.get("kind") in _ENTRY_KINDS or _has_remote_parent(raw_span),
+        span_id=_hex_id(proto_field(raw_span, "spanId")),
+        trace_id=_hex_id(proto_field(raw_span, "traceId")),
         is_refused_request=400 <= (http_status(span) or 0) < 500 and raw_span.get("kind") not in _SERVER_KINDS,
     )
     result = fields.get("outputs") if fields.get("run_type") == "tool" else None
@@ -63,16 +68,21 @@ def _span_record(raw_span: JsonObject, service: Json, library: Json) -> JsonObje
         "run_type": "chain",
         "session_name": service,
         "error": span_error(span, as_object(raw_span.get("status")), result),
-        **fields,
-        "id": _hex_id(proto_field(raw_span, "spanId")),
-        "trace_id": _hex_id(proto_field(raw_span, "traceId")),
+        "id": facts.span_id,
+        "trace_id": facts.trace_id,
         "parent_run_id": _hex_id(proto_field(raw_span, "parentSpanId")),
+        **fields,
         "start_time": _timestamp(proto_field(raw_span, "startTimeUnixNano")),
         "end_time": _timestamp(proto_field(raw_span, "endTimeUnixNano")),
         "events": [{"name": name, "kwargs": attributes} for name, attributes in events],
         "extra": {key: value for key, value in extra.items() if value},
         SPAN_FACTS: facts,
     }
+
+
+def _has_remote_parent(raw_span: JsonObject) -> bool:
+    flags = str(raw_span.get("flags"))
+    return flags.isdecimal() and len(flags) < 12 and bool(int(flags) & _PARENT_IS_REMOTE)
 
 
 def _read_conventions(span: OtlpSpan) -> JsonObject:

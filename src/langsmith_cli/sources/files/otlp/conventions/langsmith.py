@@ -1,5 +1,6 @@
 """Read LangSmith's own span attributes."""
 
+from langsmith_cli.schemas.reference import as_uuid
 from langsmith_cli.sources.files.otlp.attributes import OtlpSpan, parse_attribute
 from langsmith_cli.text.jsonio import JsonObject, as_object
 
@@ -17,6 +18,10 @@ def read(span: OtlpSpan, _earlier: JsonObject) -> JsonObject:
     raised = as_object(span.exception)
     is_run_error = span.scope == "langsmith" or (kind and raised.get("exception.type") == "Exception")
     return {
+        "id": _take_id(span, "langsmith.span.id"),
+        "trace_id": _take_id(span, "langsmith.trace.id"),
+        "parent_run_id": _take_id(span, "langsmith.span.parent_id"),
+        "reference_example_id": _take_id(span, "langsmith.reference_example_id"),
         "status": status if status in ("cancelled", "interrupted") else None,
         "error": (is_run_error and raised.get("exception.message")) or None,
         "run_type": kind and str(kind).lower(),
@@ -25,3 +30,10 @@ def read(span: OtlpSpan, _earlier: JsonObject) -> JsonObject:
         "metadata": metadata,
         "tags": [tag.strip() for tag in tags.split(",") if tag.strip()] if isinstance(tags, str) else tags,
     }
+
+
+def _take_id(span: OtlpSpan, attribute: str) -> str | None:
+    given = span.take(attribute)
+    if not given:
+        return None
+    return as_uuid(str(given)) or str(given)

@@ -1,0 +1,54 @@
+"""Find where one agent hands the work to another."""
+
+import re
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from langsmith_cli.analysis.trajectory.recovery import subject_of
+from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse
+from langsmith_cli.text.jsonio import as_object, as_text, parse_embedded_json, scalar_texts
+
+_HANDOFF_TOOL = re.compile(r"transfer_(?:back_)?to|hand_?o(?:ff|ver)|(?:delegate|route|switch)_to", re.IGNORECASE)
+_ANSWER_TOOL = re.compile(r"final_(?:answer|result|output)", re.IGNORECASE)
+_TARGET_KEYS = ("agent_name", "agent", "to_agent", "target_agent", "target", "to")
+_MAX_ROUTING_CHARS = 400
+
+
+class Handoff(NamedTuple):
+    """One agent's passing the work on."""
+
+    target: str
+    subject: Hashable
+    """The records that it names, such as a ticket. The reason that it gives is no part of this."""
+
+
+def is_handoff(use: ToolUse) -> bool:
+    """Return whether a call passes the work on. `transfer_to_account(amount=20)` moves money, and does not."""
+    return bool(_HANDOFF_TOOL.match(use.name)) and "amount" not in as_object(parse_embedded_json(use.arguments))
+
+
+def is_handoff_or_answer(use: ToolUse) -> bool:
+    """Return whether a tool call ends an agent's turn, so that no result need come back to it."""
+    return is_handoff(use) or bool(_ANSWER_TOOL.match(use.name))
+
+
+def handoff_by_tool(use: ToolUse) -> Handoff | None:
+    """Return the handoff that a tool call makes, or None."""
+    if not is_handoff(use):
+        return None
+    arguments = as_object(parse_embedded_json(use.arguments))
+    named = [as_text(arguments[key]) for key in _TARGET_KEYS if arguments.get(key)]
+    target = named[0] if named else _HANDOFF_TOOL.sub("", use.name).strip("_")
+    return Handoff(target or use.name, subject_of(use.name, use.arguments))
+
+
+def handoff_by_reply(call: ModelCall, next_call: ModelCall) -> Handoff | None:
+    """Return the handoff that a supervisor makes by naming the step that then calls a model, or None."""
+    decision = call.tool_calls[0].arguments if call.tool_calls else call.text.strip()
+    if not decision or len(decision) > _MAX_ROUTING_CHARS or call.node.parent is next_call.node.parent:
+        return None
+    entered = {node.run.name for node in next_call.node.path()[:-1]} - {node.run.name for node in call.node.path()}
+    for value in scalar_texts(decision):
+        if value in entered:
+            return Handoff(value, None)
+    return None
