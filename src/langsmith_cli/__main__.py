@@ -1,6 +1,7 @@
 """The entry point of the installed command and of `python -m langsmith_cli`."""
 
 import gc
+import signal
 import sys
 
 
@@ -10,6 +11,8 @@ def launch() -> None:
     gc.set_threshold(200_000, 50, 100)
     # While a thread imports, a request would by default wait 5 ms after each system call to get the lock back.
     sys.setswitchinterval(0.0005)
+    # By default, SIGTERM would end the process with no chance to remove a temporary file.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         from langsmith_cli.cli import main
 

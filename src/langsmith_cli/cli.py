@@ -30,6 +30,7 @@ _HELP_SECTIONS = {
         "projects": "List projects.",
     },
     "Test a change": {
+        "record": "Run an agent, save its traces and check them, with no account.",
         "experiments": "List experiments, and compare two.",
     },
     "Set up": {
@@ -60,7 +61,8 @@ class _RootGroup(Group):
         click.Command.format_options(self, ctx, formatter)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        invocation_state(ctx).update(json_errors="--json" in args, argv=tuple(args))
+        own_args = args[: args.index("--")] if "--" in args else args  # The rest may be another program's.
+        invocation_state(ctx).update(json_errors="--json" in own_args, argv=tuple(args))
         try:
             return super().parse_args(ctx, args)
         except click.UsageError as error:

@@ -36,6 +36,15 @@ class PolicyError(InputError):
     """A policy's file cannot be used. The command exits with 2, as for a mistake in its options."""
 
 
+class CannotRunError(InputError):
+    """The command that was to be recorded could not be started."""
+
+    def __init__(self, program: str, cause: OSError) -> None:
+        super().__init__(f"{program} cannot be run: {cause.strerror}.", "Give the whole command after `--`.")
+        self.exit_code = 127 if isinstance(cause, FileNotFoundError) else 126
+        """As a shell gives."""
+
+
 class SeveralTracesError(InputError):
     """Saved runs hold more than the one trace that was expected."""
 

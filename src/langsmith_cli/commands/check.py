@@ -37,8 +37,6 @@ def check(
     returned its error as text is found too. No model is called. With --exit-code, 2 means that too little is known,
     or that the check could not be made.
     """
-    if gate.action and gate.like is None:
-        raise click.UsageError("--action goes with --like.")
     if exit_code:
         app.make_exit_code_an_answer()
     out = app.output(to, FORMATS)

@@ -11,7 +11,7 @@ from langsmith_cli.commands.argv import command_names
 from langsmith_cli.hints import shell_command
 from langsmith_cli.public import is_link
 from langsmith_cli.redaction.masks import mask_share_links
-from langsmith_cli.schemas.reference import DEMO, DEMO_EXPERIMENTS, STDIN, as_uuid, is_object_store
+from langsmith_cli.schemas.reference import STDIN, as_uuid, names_saved_runs
 
 _OPTION_SUGGESTIONS = {
     **dict.fromkeys(("--errors", "--error", "--failed", "--failures"), ("--status", "error")),
@@ -49,12 +49,14 @@ def suggest_for_usage_error(error: click.UsageError, argv: Sequence[str]) -> tup
 def suggest_for_failure(argv: Sequence[str]) -> str | None:
     """Return a hint if `--from` was left out or confused with `--project`, or `run` with `runs`, or else None."""
     for at, (flag, value) in enumerate(pairwise(argv)):
-        if flag == "--project" and _names_saved_runs(value) and "--from" not in argv:
+        if flag == "--":  # The rest may be another program's.
+            break
+        if flag == "--project" and names_saved_runs(value) and "--from" not in argv:
             return f"To read saved runs, give --from:\n  {_command_line(_replace_argument(argv, at, '--from'))}"
-        if flag == "--from" and not _names_saved_runs(value) and not os.path.splitext(value)[1] and "*" not in value:
+        if flag == "--from" and not names_saved_runs(value) and not os.path.splitext(value)[1] and "*" not in value:
             corrected = _command_line(_replace_argument(argv, at, "--project"))
             return f"To read a project on the server, give --project:\n  {corrected}"
-        if flag == "thread" and _names_saved_runs(value) and "--from" not in argv:
+        if flag == "thread" and names_saved_runs(value) and "--from" not in argv:
             listing = [*argv[:at], "threads", "--from", *argv[at + 1 :]]
             return (
                 f"THREAD is a thread's id. To see the threads of saved runs, give --from:\n  {_command_line(listing)}"
@@ -71,10 +73,6 @@ def _command_line(argv: Sequence[str]) -> str:
 
 def _replace_argument(argv: Sequence[str], index: int, *replacement: str) -> list[str]:
     return [*argv[:index], *replacement, *argv[index + 1 :]]
-
-
-def _names_saved_runs(word: str) -> bool:
-    return word in (DEMO, *DEMO_EXPERIMENTS, STDIN) or is_object_store(word) or os.path.exists(os.path.expanduser(word))
 
 
 def _options_by_flag(ctx: click.Context) -> dict[str, click.Option]:
@@ -106,7 +104,7 @@ def _correct_command(ctx: click.Context, argv: Sequence[str]) -> list[str] | Non
     indexes = _positional_indexes(ctx, argv)[: len(parents) + 1]
     word = argv[indexes[-1]]
     known = _all_commands(ctx.find_root())
-    if as_uuid(word) or is_link(word) or (_names_saved_runs(word) and not _closest_command(word, parents, known)):
+    if as_uuid(word) or is_link(word) or (names_saved_runs(word) and not _closest_command(word, parents, known)):
         suggestion = ["run" if parents == ["runs"] else "tree", word]
     elif not (suggestion := _closest_command(word, parents, known)):
         return None
@@ -140,7 +138,7 @@ def _arguments_to_options(ctx: click.Context, argv: Sequence[str]) -> list[str] 
         return None
     declared = [one for one in ctx.command.params if isinstance(one, click.Argument)]
     given = _positional_indexes(ctx, argv)[len(command_names(ctx)) :]
-    flags = {at: "--from" for at in given if _names_saved_runs(argv[at])}
+    flags = {at: "--from" for at in given if names_saved_runs(argv[at])}
     if len(given) - len(flags) > len(declared):
         if any(one.name == "target" for one in declared):
             return None

@@ -7,7 +7,7 @@ import click
 
 from langsmith_cli.commands import corrections
 from langsmith_cli.commands.base import invocation_state
-from langsmith_cli.errors import ArgumentError, NothingComparedError, PolicyError
+from langsmith_cli.errors import ArgumentError, CannotRunError, NothingComparedError, PolicyError
 from langsmith_cli.hints import format_hint
 from langsmith_cli.render.error_messages import ErrorDescription, describe_error
 from langsmith_cli.render.terminal import Terminal, discard_writes, is_closed_pipe
@@ -54,6 +54,8 @@ def _describe_failure(error: BaseException, ctx: click.Context) -> tuple[ErrorDe
     failure = failure._replace(hint=format_hint(failure.hint, invocation_state(ctx).get("format_hint_part", str)))
     if suggestion := corrections.suggest_for_failure(argv):
         failure = failure._replace(hint=f"{failure.hint}\n{suggestion}".strip())
+    if isinstance(error, CannotRunError):
+        return failure, error.exit_code
     if isinstance(error, NothingComparedError | PolicyError):
         return failure, _EXIT_USAGE
     return failure, invocation_state(ctx).get("failure_code", 1)

@@ -81,7 +81,7 @@ source_option = repeatable_option(
 ignore_option = repeatable_option(
     "--ignore", metavar="PATTERN", text="Pass over a known problem: KIND, KIND:NAME or text in it."
 )
-gate_options = bundle_options(
+_gate_bundle = bundle_options(
     "gate",
     GateArgs,
     click.option("--like", metavar="GOOD", help="Hold it to the actions of a good trace, which is any target."),
@@ -100,3 +100,15 @@ pattern_options = bundle_options(
     click.option("-i", "--ignore-case", is_flag=True, help="Match upper and lower case alike."),
     click.option("-F", "--fixed-strings", is_flag=True, help="PATTERN is plain text."),
 )
+
+
+def gate_options(command: Function) -> Function:
+    """Declare `--like`, `--action`, `--pair-by` and `--ignore`, which reach the command as `gate`."""
+
+    @functools.wraps(command)
+    def with_valid_gate(*, gate: GateArgs, **values: object) -> object:
+        if gate.action and gate.like is None:
+            raise click.UsageError("--action goes with --like.")
+        return command(gate=gate, **values)
+
+    return _gate_bundle(with_valid_gate)

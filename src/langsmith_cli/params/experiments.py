@@ -1,13 +1,12 @@
 """Parse the arguments of `experiments compare` and `experiments list`."""
 
-import os
 import re
 
 from langsmith_cli.errors import ArgumentError
 from langsmith_cli.hints import Hint, Option
 from langsmith_cli.params.targets import project_reference
 from langsmith_cli.public import is_link, parse_link
-from langsmith_cli.schemas.reference import DEMO, DEMO_EXPERIMENTS, STDIN, Lookup, Reference, as_uuid, is_object_store
+from langsmith_cli.schemas.reference import Lookup, Reference, as_uuid, names_saved_runs
 
 # A name may hold a slash or a dot, so a path that does not exist is known only by these.
 _FILE_LIKE = re.compile(r"^\.{0,2}/|\*|\.(?:jsonl?|gz|zip|csv|parquet)$")
@@ -26,8 +25,7 @@ def parse_experiments(a: str, b: str | None) -> tuple[Lookup, Lookup]:
 
 
 def _lookup(text: str) -> Lookup:
-    is_named = text in (DEMO, *DEMO_EXPERIMENTS, STDIN) or is_object_store(text) or os.path.exists(text)
-    if is_named or (not is_link(text) and _FILE_LIKE.search(text)):
+    if names_saved_runs(text) or (not is_link(text) and _FILE_LIKE.search(text)):
         return Lookup(Reference(), (text,), text)
     return Lookup(project_reference(text), typed=text)
 

@@ -1,6 +1,5 @@
 """Work out which trace, run, thread or project an id, link or path argument refers to."""
 
-import os
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -11,13 +10,10 @@ from langsmith_cli.hints import Hint, Option, TraceChoice
 from langsmith_cli.public import is_link, parse_link, parse_trace_link, unrecognized_link_error
 from langsmith_cli.redaction.masks import MASK
 from langsmith_cli.schemas.reference import (
-    DEMO,
-    DEMO_EXPERIMENTS,
-    STDIN,
     Lookup,
     Reference,
     as_uuid,
-    is_object_store,
+    names_saved_runs,
     require_uuid,
 )
 
@@ -82,7 +78,7 @@ def arguments_for_choice(arguments: Mapping[str, Any], choice: TraceChoice) -> d
 def _is_path(text: str) -> bool:
     if as_uuid(text):
         return False
-    if text in (DEMO, *DEMO_EXPERIMENTS, STDIN) or is_object_store(text) or os.path.exists(text):
+    if names_saved_runs(text):
         return True
     return not is_link(text) and "://" not in text and bool(_PATH_LIKE.search(text))
 

@@ -4,6 +4,7 @@ Long output on a terminal goes through `PAGER`, as with git.
 """
 
 import codecs
+import copy
 import errno
 import os
 import shutil
@@ -43,6 +44,7 @@ class Terminal(Reporter):
 
     def __init__(self, *, debug: bool = False, use_pager: bool = False) -> None:
         self._use_pager = use_pager
+        self._uses_stdout = True
         self.mask: Callable[[str], str] = lambda text: text
         self.shows_progress = sys.stderr.isatty() and not debug
         self.outlives_reader = False
@@ -52,36 +54,48 @@ class Terminal(Reporter):
         self._bar: ProgressBar | None = None
         self._quiet_since = time.monotonic()
 
+    @property
+    def _out(self) -> TextIO:
+        return sys.stdout if self._uses_stdout else sys.stderr
+
+    def on_stderr(self) -> "Terminal":
+        """Return this terminal with its data on stderr too, for a command whose stdout is another program's."""
+        self.clear_progress()
+        terminal = copy.copy(self)
+        terminal._uses_stdout = terminal._use_pager = False
+        terminal.outlives_reader = True
+        return terminal
+
     def width(self, piped: int = 80) -> int:
         """Return the terminal's width, or `piped` if stdout is not one. `COLUMNS` counts in a pipe too."""
-        if sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit():
+        if self._out.isatty() or os.environ.get("COLUMNS", "").isdigit():
             return max(_screen_size()[0], _MIN_WIDTH)
         return piped
 
     @property
     def has_colour(self) -> bool:
         """Whether stdout is a terminal that shows colour, and `NO_COLOR` is not set."""
-        return _has_colour(sys.stdout)
+        return _has_colour(self._out)
 
     def write(self, pieces: Iterable[str]) -> None:
         """Write data to stdout. A pipe gets exactly this, in UTF-8; a terminal gets control characters escaped."""
-        if sys.stdout.isatty():
+        if self._out.isatty():
             self.show(escape_controls("".join(pieces), keep="\n\t"))
             return
         for piece in pieces:
             try:
-                _write_to_pipe(piece)
+                _write_to_pipe(self._out, piece)
             except OSError as error:
                 if not (self.outlives_reader and is_closed_pipe(error)):
                     raise
-                discard_writes(sys.stdout)
+                discard_writes(self._out)
 
     def show(self, text: str) -> None:
         """Write text that is already escaped, and may have colours, through the pager if it is long."""
-        if not sys.stdout.isatty():
+        if not self._out.isatty():
             self.write([text])
         elif not (self._use_pager and self._try_pager(text)):
-            self._write_to_stream(sys.stdout, text)
+            self._write_to_stream(self._out, text)
 
     def _try_pager(self, text: str) -> bool:
         command = exceeds_screen(text, *_screen_size()) and pager_command()
@@ -93,12 +107,8 @@ class Terminal(Reporter):
         text = escape_controls(self.mask(text), keep="\n")
         if colour and _has_colour(sys.stderr):
             text = click.style(text, fg=colour)
-        self.write_to_stderr(text + "\n")
-
-    def write_to_stderr(self, text: str) -> None:
-        """Write text that is already escaped on stderr. It is dropped if the reader of that has left."""
         try:
-            self._write_to_stream(sys.stderr, text)
+            self._write_to_stream(sys.stderr, text + "\n")
         except OSError as error:
             if not is_closed_pipe(error):
                 raise
@@ -133,12 +143,12 @@ class Terminal(Reporter):
             stream.flush()
 
 
-def _write_to_pipe(piece: str) -> None:
-    buffer = getattr(sys.stdout, "buffer", None)
+def _write_to_pipe(stream: TextIO, piece: str) -> None:
+    buffer = getattr(stream, "buffer", None)
     if buffer is None:
-        sys.stdout.write(piece)
+        stream.write(piece)
         return
-    sys.stdout.flush()
+    stream.flush()
     buffer.write(encode_utf8(piece))
     buffer.flush()
 

@@ -1,5 +1,6 @@
 """Recognize what the user points at: a run id, the parts of a link, or a location of saved runs."""
 
+import os
 import re
 from typing import NamedTuple
 
@@ -77,6 +78,8 @@ def require_uuid(text: str, hint_suffix: str = "") -> str:
 
 DEMO = "demo"
 DEMO_EXPERIMENTS = ("demo-before", "demo-after")
+LAST = "last"
+RECORDINGS_FOLDER = ".langsmith-fetch"
 STDIN = "-"
 _OBJECT_STORES = tuple(f"{name}://" for name in ("s3", "s3a", "gs", "gcs", "r2", "az", "azure", "abfss", "hf"))
 
@@ -84,6 +87,12 @@ _OBJECT_STORES = tuple(f"{name}://" for name in ("s3", "s3a", "gs", "gcs", "r2",
 def is_object_store(text: str) -> bool:
     """Return whether the text is the URL of an object store, such as `s3://bucket/runs`."""
     return text.startswith(_OBJECT_STORES)
+
+
+def names_saved_runs(text: str) -> bool:
+    """Return whether a text is a sample's name, `last`, standard input, an object store or a path that exists."""
+    is_reserved = text in (DEMO, *DEMO_EXPERIMENTS, LAST, STDIN)
+    return is_reserved or is_object_store(text) or os.path.exists(os.path.expanduser(text))
 
 
 def is_pipe(text: str) -> bool:

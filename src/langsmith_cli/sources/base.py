@@ -56,6 +56,10 @@ class Source(ABC):
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
         """Yield runs that `select` returned, in the same order, now with `fields`."""
 
+    def trace_bytes(self, run: Run) -> int:
+        """Return about how large a run's trace is with its payloads, or 0 if that is unknown."""
+        return 0
+
     def rootless_traces(self, selection: Selection, fields: Collection[str]) -> list[Run]:
         """Return the first run of each trace that lacks its root, if the selection takes that run. Newest first.
 

@@ -13,6 +13,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_MAX_BATCH_BYTES = 4_000_000
+
 
 def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
     """Yield the items in lists of `size`. The last list may be shorter."""
@@ -75,3 +77,18 @@ def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
             yield found[0]
 
     return iterate(start_in_thread(read_next))
+
+
+def weighed_batches(items: Iterable[Item], size: int, bytes_of: Callable[[Item], int]) -> Iterator[list[Item]]:
+    """Yield the items in lists of at most `size`, and end a list early once its items take some megabytes."""
+    batch: list[Item] = []
+    weight = 0
+    for item in items:
+        batch.append(item)
+        weight += bytes_of(item)
+        if len(batch) == size or weight >= _MAX_BATCH_BYTES:
+            yield batch
+            batch = []
+            weight = 0
+    if batch:
+        yield batch

@@ -51,6 +51,9 @@ class RedactedSource(Source):
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
         return map(self._redactor.mask_run, self._source.reread(selection, runs, fields))
 
+    def trace_bytes(self, run: Run) -> int:
+        return self._source.trace_bytes(run)
+
     def rootless_traces(self, selection: Selection, fields: Collection[str]) -> list[Run]:
         return list(map(self._redactor.mask_run, self._source.rootless_traces(selection, fields)))
 

@@ -10,6 +10,7 @@ from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.reference import is_object_store
 from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.files.discovery import FileDiscovery, require_allowed_path
+from langsmith_cli.sources.files.recordings import resolve_last
 from langsmith_cli.text.phrases import list_some, pluralize
 
 
@@ -26,6 +27,7 @@ def open_saved(
             hint = Hint("Give one ", Option("from"), ", perhaps a glob.")
             raise InputError("An export in an object store is read by itself.", hint)
         return _open_export(paths, None, reporter), ()
+    paths = list(map(resolve_last, paths))
     discovery = FileDiscovery(paths, allowed, as_target=as_target)
     if not discovery.parquet:
         from langsmith_cli.sources.files.source import FileSource

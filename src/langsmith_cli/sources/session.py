@@ -78,30 +78,39 @@ class Session:
 
         A share link that has been opened becomes an id, which the cache can still open.
         """
-        return text if (masked := self.mask(text)) == text else self._ids_by_share_link.get(text, masked)
+        masked = self.mask(text)
+        if masked == text:
+            return text
+        return self._ids_by_share_link.get(text, masked)
 
     def source(self, saved: tuple[str, ...] = (), *, as_target: bool = False) -> Source:
         """Return the source for the `saved` paths, or the API if there are none. Each is opened once.
 
         `as_target` says that the path was given in place of an id, and not with `--from`.
         """
-        if (key := (saved, as_target and DEMO in saved)) not in self._sources:
-            if saved:
-                from langsmith_cli.sources.saved import open_saved
-
-                source, files = open_saved(saved, self.reporter, self._allowed, as_target=as_target)
-                self.files_read.update(files)
-                require_not_input(self.output_paths, self.files_read)
-            else:
-                from langsmith_cli.sources.api.source import ApiSource
-
-                source = ApiSource(self.settings, self.reporter)
-            if self.redactor:
-                from langsmith_cli.sources.redacted import RedactedSource
-
-                source = RedactedSource(source, self.redactor)
-            self._sources[key] = source
+        key = saved, as_target and DEMO in saved
+        if key not in self._sources:
+            self._sources[key] = self._with_redaction(self._open(saved, as_target))
         return self._sources[key]
+
+    def _open(self, saved: tuple[str, ...], as_target: bool) -> Source:
+        if not saved:
+            from langsmith_cli.sources.api.source import ApiSource
+
+            return ApiSource(self.settings, self.reporter)
+        from langsmith_cli.sources.saved import open_saved
+
+        source, files = open_saved(saved, self.reporter, self._allowed, as_target=as_target)
+        self.files_read.update(files)
+        require_not_input(self.output_paths, self.files_read)
+        return source
+
+    def _with_redaction(self, source: Source) -> Source:
+        if not self.redactor:
+            return source
+        from langsmith_cli.sources.redacted import RedactedSource
+
+        return RedactedSource(source, self.redactor)
 
     def forget_files(self) -> None:
         """Drop the open file sources, so that the files are read again as they are now.
@@ -113,7 +122,7 @@ class Session:
 
     def add_source(self, name: str, source: Source) -> None:
         """Have a source that is already open stand for the saved path `name`."""
-        self._sources[(name,), False] = source
+        self._sources[(name,), False] = self._with_redaction(source)
 
     def source_of(self, lookup: Lookup) -> Source:
         """Return the source that holds the run or trace being looked up."""

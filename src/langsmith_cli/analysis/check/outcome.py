@@ -21,7 +21,8 @@ _STEP_LIMIT_NOTICE = re.compile(
     re.IGNORECASE,
 )
 _TIME_LIMIT_NOTICE = re.compile(
-    r"(?<![a-z])(?:max(?:imum)?[ _](?:\w+[ _])?(?:time|duration|runtime)|time[ _]?(?:limit|budget)|out of time)(?![a-z])"
+    r"(?<![a-z])(?:max(?:imum)?[ _](?:\w+[ _])?(?:time|duration|runtime)|time[ _]?(?:limit|budget)|out of time)"
+    r"(?![a-z])"
     r"|^\W*(?:the )?(?:agent|run|task|execution|workflow)\b[\w ]{0,20} timed out|^deadline[ _]exceeded",
     re.IGNORECASE,
 )
@@ -48,6 +49,7 @@ def outcome_of(trajectory: Trajectory, rule_outcomes: Sequence[str]) -> Outcome:
     root = trajectory.trace.root
     last_call = trajectory.last_call
     tops = root.children if root.is_placeholder else [root]
+    last_steps = [*tops, last_call.node] if last_call else tops
     if any(node.run.status == "pending" for node in tops):
         return Outcome("pending", "it is still running")
     if was_interrupted(trajectory):
@@ -58,8 +60,8 @@ def outcome_of(trajectory: Trajectory, rule_outcomes: Sequence[str]) -> Outcome:
         return Outcome("paused", "it waits for a person")
     if "cut" in rule_outcomes:
         return Outcome("cut")
-    if any(node.run.status == "cancelled" for node in (*tops, *([last_call.node] if last_call else []))):
-        return Outcome("cut", "the caller cancelled")
+    if cancelled := [node.run for node in last_steps if node.run.status == "cancelled"]:
+        return Outcome("cut", "the caller cancelled" if cancelled[0].end_time else "it never ended")
     if last_call and last_call.is_suspended:
         return Outcome("cut", "the provider paused the turn, and it was not resumed")
     if _reports_a_limit(trajectory, _STEP_LIMIT_NOTICE):

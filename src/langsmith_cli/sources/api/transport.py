@@ -33,6 +33,14 @@ class _Request(NamedTuple):
     body: JsonObject | None = None
 
 
+class RawReply(NamedTuple):
+    """A server's answer, whatever its status."""
+
+    status: int
+    content_type: str
+    body: bytes
+
+
 def pause(seconds: float) -> None:
     """Sleep before a retry or for a rate limit. Tests replace this function."""
     time.sleep(seconds)
@@ -79,6 +87,17 @@ class Transport:
                 f"A run's large payload could not be downloaded. {cause}",
                 "The run itself is there. Check that this machine can reach the server's blob storage.",
             ) from None
+
+    def pass_on(self, method: str, path: str, body: JsonObject | None) -> RawReply:
+        """Send another program's request once, with our credentials, and return the answer as it is."""
+        request = _Request(method, self.address + path, self._credentials, body=body)
+        try:
+            response = self._send(request, request.headers())
+        except LangSmithFetchError:
+            raise
+        except requests.RequestException as failure:
+            raise network_error(failure, request.url, self._timeout) from None
+        return RawReply(response.status_code, response.headers.get("Content-Type", "text/plain"), response.content)
 
     def wait_to_retry(self, cause: str, seconds: float) -> None:
         """Say why a request will be made again, and wait."""

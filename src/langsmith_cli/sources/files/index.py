@@ -69,6 +69,7 @@ class RunIndex:
         self._first_range: dict[str, FileRange] = {}
         self._later_ranges: dict[str, list[FileRange]] = {}
         self._records_at = lru_cache(_MAX_CACHED_RANGES)(_read_records_by_id)
+        self._shared_ranges: set[FileRange] = set()
         self._unlinked: set[str] = set()
         self._skipped_children: set[str] = set()
         self._shared_tags: dict[tuple[str, ...], list[str]] = {}
@@ -132,6 +133,7 @@ class RunIndex:
             if input_file.is_explicit or ".json" in input_file.name:
                 raise
             raise NoRunsError(input_file.name, None, "it cannot be read") from None
+        previous_range = None
         for file_range, line, record in file.records(self._decode, notice, conversations=conversations):
             if record.get("feedback_stats") or record.get("feedback"):
                 self.has_feedback = True
@@ -146,6 +148,9 @@ class RunIndex:
                 raise FileError(
                     input_file.name, line, error.message.rstrip("."), "Fix that value, or remove it."
                 ) from None
+            if file_range is previous_range:
+                self._shared_ranges.add(file_range)
+            previous_range = file_range
             if run_id in self._first_range:
                 self._later_ranges.setdefault(run_id, []).append(file_range)
             else:
@@ -217,6 +222,11 @@ class RunIndex:
         records |= {run_id: self._full_record(run_id) for run_id in in_file_order if run_id not in records}
         indexed = (self.runs[run.id] for run in runs)
         return [run.with_raw(records[run.id] | run.raw) for run in indexed]
+
+    def run_bytes(self, run: Run) -> int:
+        """Return the size of a run's records, where each has a line to itself, and otherwise 0."""
+        ranges = self._first_range[run.id], *self._later_ranges.get(run.id, ())
+        return sum(one.size for one in ranges if one.is_plain_run or one not in self._shared_ranges)
 
     def _position(self, run_id: str) -> tuple[str, int]:
         first = self._first_range[run_id]

@@ -21,7 +21,7 @@ from langsmith_cli.schemas.results import LoadedRun
 from langsmith_cli.schemas.run import STATUS_UNKNOWN, Project, Run, start_time_key
 from langsmith_cli.schemas.times import MAX_TIME
 from langsmith_cli.schemas.usage import USAGE_FIELDS
-from langsmith_cli.sources.batching import batches
+from langsmith_cli.sources.batching import weighed_batches
 from langsmith_cli.sources.files.index import ALL_REQUIRED, RAW_KEYS_KEPT, Inputs, RequiredFields, RunIndex
 from langsmith_cli.sources.offline import OfflineSource, parse_selection_filters
 from langsmith_cli.text.phrases import pluralize
@@ -65,6 +65,9 @@ class FileSource(OfflineSource):
         """
         return self._traces.get(key) or self._traces.get(key.replace("-", ""), [])
 
+    def trace_bytes(self, run: Run) -> int:
+        return sum(map(self._index.run_bytes, self._trace_runs(run.trace_key)))
+
     def _first_runs_without_root(self, selection: Selection) -> dict[str, str]:
         rootless = {key: runs for key, runs in self._traces.items() if not any(run.is_root for run in runs)}
         return {key: min(runs, key=start_time_key).id for key, runs in rootless.items()}
@@ -107,7 +110,7 @@ class FileSource(OfflineSource):
         """Yield the runs with at least `fields`. With none, they have their whole records."""
         unindexed = set(fields) - _INDEXED_FIELDS
         keys = tuple(sorted(unindexed)) if unindexed <= _SEPARABLE_FIELDS else ()
-        for batch in batches(runs, _PAYLOAD_BATCH_SIZE):
+        for batch in weighed_batches(runs, _PAYLOAD_BATCH_SIZE, self._index.run_bytes):
             yield from self._index.load_runs(batch, keys)
 
     def _warn_of_missing_payloads(self, runs: Sequence[Run]) -> None:

@@ -10,10 +10,17 @@ from langsmith_cli.sources.base import Source
 from langsmith_cli.text.jsonio import JsonObject
 
 
-def read_feedback_records(source: Source, runs: Sequence[Run]) -> dict[str, list[JsonObject]]:
-    """Return the records by run id. A server is asked only about the runs whose `feedback_stats` show some."""
+def read_feedback_records(source: Source, runs: Sequence[Run], reporter: Reporter) -> dict[str, list[JsonObject]]:
+    """Return the records by run id, or none, with a notice, if the key may not read them.
+
+    A server is asked only about the runs whose `feedback_stats` show some.
+    """
     rated = [run for run in runs if run.raw.get("feedback_stats") or not source.is_remote]
-    return source.feedback(rated) if rated else {}
+    try:
+        return source.feedback(rated) if rated else {}
+    except ApiError as error:
+        reporter.notice_once(f"The comments on the scores could not be read. {refusal_cause(error)}")
+        return {}
 
 
 def refusal_cause(error: ApiError) -> str:
@@ -23,9 +30,5 @@ def refusal_cause(error: ApiError) -> str:
 
 def read_feedback(source: Source, runs: Sequence[Run], reporter: Reporter) -> dict[str, list[Feedback]]:
     """Return the feedback by run id: each record, or where there are none, what `feedback_stats` says."""
-    try:
-        records = read_feedback_records(source, runs)
-    except ApiError as error:
-        reporter.notice(f"The comments on the scores could not be read. {refusal_cause(error)}")
-        records = {}
+    records = read_feedback_records(source, runs, reporter)
     return {run.id: list(map(parse_feedback, records.get(run.id, ()))) or summarize_feedback(run) for run in runs}

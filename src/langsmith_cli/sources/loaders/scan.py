@@ -19,8 +19,12 @@ from langsmith_cli.schemas.fields import FULL_RUN_FIELDS_WITH_EVENTS
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.base import Source
-from langsmith_cli.sources.batching import batches
-from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, build_traces, selection_for_traces, top_runs
+from langsmith_cli.sources.loaders.traces import (
+    build_traces,
+    selection_for_traces,
+    top_runs,
+    trace_batches,
+)
 from langsmith_cli.sources.loaders.verdicts import check_traces
 from langsmith_cli.text.jsonio import JsonObject
 from langsmith_cli.text.patterns import UserPattern
@@ -80,7 +84,7 @@ class TraceScan:
         def read_batch(members: list[Run]) -> tuple[int, list[Result]]:
             return len(members), read(members)
 
-        all_batches = batches(self._one_run_per_trace(), TRACES_PER_QUERY)
+        all_batches = trace_batches(self._source, self._one_run_per_trace())
         for size, results in self._source.map(read_batch, all_batches, BATCH_CONCURRENCY):
             self.traces_read += size
             self._reporter.progress("Reading traces", self.traces_read, self._limit or None)
@@ -90,7 +94,7 @@ class TraceScan:
         """Yield one run of each trace, newest first, up to the limit."""
         seen: set[str] = set()
         for run in self._candidates():
-            if (trace_id := run.trace_key) in seen:
+            if run.trace_key in seen:
                 continue
             if len(seen) == self._limit > 0:
                 newest = pluralize(self._limit, "trace")
@@ -98,7 +102,7 @@ class TraceScan:
                     Hint(f"Reading the newest {newest}{self._label}. ", Option("limit", 0), " reads them all.")
                 )
                 return
-            seen.add(trace_id)
+            seen.add(run.trace_key)
             self.oldest = min(filter(None, (self.oldest, run.start_time)), default=None)
             yield run
 

@@ -15,10 +15,9 @@ from langsmith_cli.schemas.reference import Lookup
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.base import Source
-from langsmith_cli.sources.batching import batches
 from langsmith_cli.sources.loaders.feedback import read_feedback
 from langsmith_cli.sources.loaders.threads import Thread
-from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, top_runs
+from langsmith_cli.sources.loaders.traces import one_run_per_trace, trace_batches
 from langsmith_cli.sources.loaders.verdicts import check_traces, judge, read_trajectories, read_verdict
 from langsmith_cli.sources.session import Session
 
@@ -70,8 +69,10 @@ class _ManyTraces(TargetTraces):
         self._roots = roots
 
     def _root_batches(self) -> Iterator[list[Run]]:
-        for number, batch in enumerate(batches(self._roots, TRACES_PER_QUERY)):
-            self._reporter.progress("Reading traces", number * TRACES_PER_QUERY, len(self._roots))
+        done = 0
+        for batch in trace_batches(self._source, self._roots):
+            self._reporter.progress("Reading traces", done, len(self._roots))
+            done += len(batch)
             yield batch
 
     def _batches(self, checker: Checker) -> Iterator[list[Verdict]]:
@@ -104,11 +105,10 @@ def open_target(session: Session, lookup: Lookup) -> TargetTraces:
     if lookup.reference.id or not lookup.saved:
         return _OneTrace(session, lookup)
     source = session.source_of(lookup)
-    newest_first = top_runs(source.without_redaction(), Selection(), ["trace_id"])
-    roots = list({run.trace_key: run for run in newest_first}.values())
+    roots = one_run_per_trace(source.without_redaction())
     if len(roots) < 2:
         return _OneTrace(session, lookup)
-    return _ManyTraces(session, source, Selection(), roots[::-1])
+    return _ManyTraces(session, source, Selection(), roots)
 
 
 def open_thread(session: Session, source: Source, thread: Thread) -> TargetTraces:

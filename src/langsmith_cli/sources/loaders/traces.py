@@ -8,6 +8,7 @@ from langsmith_cli.filters.conditions import Condition
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.schemas.run import Run, start_time_key
 from langsmith_cli.sources.base import Source
+from langsmith_cli.sources.batching import weighed_batches
 from langsmith_cli.tree import Trace, build_trace, execution_key
 
 TRACES_PER_QUERY = 100
@@ -20,6 +21,17 @@ def top_runs(source: Source, selection: Selection, fields: Collection[str], expe
     rootless = source.rootless_traces(selection, fields)
     roots = source.select(selection._replace(roots=True), fields, expect)
     return heapq.merge(roots, rootless, key=start_time_key, reverse=True)
+
+
+def one_run_per_trace(source: Source) -> list[Run]:
+    """Return the top run of every trace of some saved runs, the oldest first."""
+    newest_first = top_runs(source, Selection(), ["trace_id"])
+    return list({run.trace_key: run for run in newest_first}.values())[::-1]
+
+
+def trace_batches(source: Source, members: Iterable[Run], size: int = TRACES_PER_QUERY) -> Iterator[list[Run]]:
+    """Yield the runs that stand for traces in lists of `size`, or of fewer where the traces are known to be large."""
+    return weighed_batches(members, size, source.trace_bytes)
 
 
 def selection_for_traces(selection: Selection, members: Sequence[Run], only: Condition | None = None) -> Selection:

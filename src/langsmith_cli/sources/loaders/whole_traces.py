@@ -22,6 +22,7 @@ _FIELDS_IF_FILLED = (
     *("events", "feedback_stats", "reference_example_id", "session_name", STATUS_UNKNOWN),
     *("prompt_token_details", "completion_token_details"),
 )
+_TREE_FIELDS = ("trace_id", "parent_run_id", "dotted_order", "feedback_stats", "feedback")
 _FIELDS_TO_READ = (*_FIELDS, "events", "feedback_stats", "feedback", "reference_example_id", "token_details")
 
 
@@ -30,25 +31,37 @@ def whole_trace_records(
 ) -> Iterator[JsonObject]:
     """Yield a record for every run in the traces of the first `limit` roots, trace by trace. 0 is all."""
 
-    def read(batch: list[Run]) -> tuple[int, list[JsonObject]]:
-        traces = build_traces(batch, source.select(selection_for_traces(selection, batch), _FIELDS_TO_READ))
-        runs = [node.run for trace in traces for node in trace.nodes]
-        return len(batch), list(_records(source, runs))
+    def read(batch: list[Run]) -> tuple[int, Iterable[JsonObject]]:
+        in_traces = selection_for_traces(selection, batch)
+        if source.is_remote:
+            runs = _in_order(batch, source.select(in_traces, _FIELDS_TO_READ))
+            return len(batch), list(_records(source, runs, runs, reporter))
+        # A second pass over saved runs is cheap, and then not even one trace's payloads are held at once.
+        runs = _in_order(batch, source.select(in_traces, _TREE_FIELDS))
+        return len(batch), _records(source, runs, source.reread(in_traces, runs, _FIELDS_TO_READ), reporter)
 
-    traces = runs = 0
+    trace_count = 0
+    run_count = 0
     for size, records in source.map(read, batches(islice(roots, limit or None), _TRACES_PER_BATCH), BATCH_CONCURRENCY):
-        traces = traces + size
-        runs = runs + len(records)
-        reporter.progress("Exporting traces", traces, limit or None)
-        yield from records
-    if traces:
-        has_more = traces == limit and next(roots, None) is not None
-        rest = " These are the newest, and --limit 0 exports them all." if has_more else ""
-        reporter.notice(f"Exported {pluralize(traces, 'trace')} with {pluralize(runs, 'run')}.{rest}")
+        trace_count += size
+        reporter.progress("Exporting traces", trace_count, limit or None)
+        for record in records:
+            run_count += 1
+            yield record
+    if not trace_count:
+        return
+    summary = f"Exported {pluralize(trace_count, 'trace')} with {pluralize(run_count, 'run')}."
+    if trace_count == limit and next(roots, None) is not None:
+        summary += " These are the newest, and --limit 0 exports them all."
+    reporter.notice(summary)
 
 
-def _records(source: Source, runs: Sequence[Run]) -> Iterable[JsonObject]:
-    feedback = read_feedback_records(source, runs)
-    for run in runs:
+def _in_order(members: Sequence[Run], runs: Iterable[Run]) -> list[Run]:
+    return [node.run for trace in build_traces(members, runs) for node in trace.nodes]
+
+
+def _records(source: Source, runs: Sequence[Run], whole: Iterable[Run], reporter: Reporter) -> Iterator[JsonObject]:
+    feedback = read_feedback_records(source, runs, reporter)
+    for run in whole:
         optional = {name: run.raw.get(name) for name in _FIELDS_IF_FILLED} | {"feedback": feedback.get(run.id)}
         yield select_fields(run, _FIELDS) | {name: value for name, value in optional.items() if value}

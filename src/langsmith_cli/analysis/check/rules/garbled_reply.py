@@ -72,14 +72,18 @@ def _repeating_replies(trajectory: Trajectory) -> Iterator[Problem]:
         found = _unwanted_repetition(trajectory, call.text)
         if not found:
             continue
-        quote = found.phrase.strip()[:_QUOTED_CHARS]
+        quote = _quote(found)
         evidence = Evidence(call.node, quote, locate(call.run.outputs, quote, ("outputs",)), _summary(found))
         last = trajectory.last_reply_of(call)
         yield Problem(call.run.name, evidence, recovered=last is not call and not find_repetition(last.text))
     found = None if trajectory.calls else _unwanted_repetition(trajectory, trajectory.answer or "")
     if found:
-        evidence = answer_evidence(trajectory, found.phrase.strip()[:_QUOTED_CHARS], _summary(found))
+        evidence = answer_evidence(trajectory, _quote(found), _summary(found))
         yield Problem(evidence.node.run.name, evidence, recovered=False)
+
+
+def _quote(found: Repetition) -> str:
+    return (found.phrase.lstrip(".,!? \n") or found.phrase).strip()[:_QUOTED_CHARS]
 
 
 def _summary(found: Repetition) -> str:

@@ -27,6 +27,8 @@ from langsmith_cli.text.paths import locate
 from langsmith_cli.tree import Node
 
 _MIN_REPEATS = 5
+_MIN_NEW_WORDS = 8
+_WORD = r"[\w-]*\d(?:[\w-]|[.,:]\d)*|\w{4,}"
 # What differs between two calls that had the same effect. The text is JSON, so its quotes may be escaped.
 _INCIDENTAL = r"""(?ix)
       (?: (?:request|req|trace|correlation|chunk|log)[_\ -]?id | timestamp | (?:duration|elapsed|latency)\w* | took
@@ -106,6 +108,7 @@ def _steps_between_agents(trajectory: Trajectory) -> Iterator[_Step]:
     by_tool = {use: handoff_by_tool(use) for use in trajectory.uses}
     if sum(map(bool, (*by_reply.values(), *by_tool.values()))) < _MIN_REPEATS:
         return
+    words: set[str] = set()
     uses: dict[ModelCall | None, list[ToolUse]] = {}
     for use in trajectory.uses:
         uses.setdefault(use.asked_by, []).append(use)
@@ -114,9 +117,8 @@ def _steps_between_agents(trajectory: Trajectory) -> Iterator[_Step]:
         if handoff and not any(use.node for use in uses.get(call, ())):
             yield _Step(call.node, handoff.target, handoff, handoff)
             continue
-        if call.is_final:
-            # Where the reply is hidden, it may well be new.
-            yield _Step(call.node, call.run.name, call.text or call)
+        if call.is_final and _says_something_new(call.text, words):
+            yield _Step(call.node, call.run.name, call)
         for use in uses.get(call, ()):
             exchange = _exchange(use)
             handoff = by_tool[use]
@@ -124,6 +126,16 @@ def _steps_between_agents(trajectory: Trajectory) -> Iterator[_Step]:
                 yield _Step(use.node or call.node, use.name, exchange or use, is_work=use.succeeded)
             elif not use.name.startswith("transfer_back"):
                 yield _Step(use.node or call.node, use.name, (handoff, exchange and exchange[2]), handoff)
+
+
+def _says_something_new(reply: str, earlier_words: set[str]) -> bool:
+    """Return whether a reply is more than the earlier ones reworded, and add its words. A hidden one may well be."""
+    words = set(re.findall(_WORD, reply.lower()))
+    new = words - earlier_words
+    is_about_the_same = len(new) < len(words)
+    earlier_words |= words
+    has_new_figure = any(character.isdigit() for word in new for character in word)
+    return not is_about_the_same or has_new_figure or len(new) >= _MIN_NEW_WORDS
 
 
 def _exchange(use: ToolUse) -> _Exchange | None:
