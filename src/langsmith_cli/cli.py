@@ -19,6 +19,7 @@ _HELP_SECTIONS = {
     },
     "Look closer at a trace": {
         "trace": "Read it as a conversation.",
+        "tokens": "Say where its tokens went, and why the cache missed.",
         "grep": "Search all that it recorded.",
         "diff": "Compare it with another.",
     },

@@ -18,6 +18,7 @@ from langsmith_cli.errors import ArgumentError, InputError, InvalidIdError, NoMa
 from langsmith_cli.filters.selection import ALL_PROJECTS, ProjectSelector, Selection
 from langsmith_cli.hints import Hint, Invocation, Option, Origin, from_options, join_hints
 from langsmith_cli.imports import import_during_next_request
+from langsmith_cli.params.experiments import NO_LIMITS, LimitArgs, parse_dataset, parse_experiments, parse_pair_by
 from langsmith_cli.params.gate_options import GateArgs
 from langsmith_cli.params.policy_file import find_policy_file
 from langsmith_cli.params.project_options import (
@@ -53,6 +54,8 @@ if TYPE_CHECKING:
     from langsmith_cli.analysis.project.grouping import GroupField
     from langsmith_cli.analysis.project.metrics import AnalysisReport
     from langsmith_cli.analysis.project.triage import TriageReport
+    from langsmith_cli.analysis.tokens.project_tokens import ProjectTokensReport
+    from langsmith_cli.analysis.tokens.trace_tokens import TraceTokensReport
     from langsmith_cli.analysis.trace.diff_report import DiffReport
     from langsmith_cli.analysis.trace.report import TraceReport
     from langsmith_cli.schemas.doctor import DoctorReport
@@ -124,7 +127,6 @@ def read_tree(
 
 def open_gate(session: Session, options: GateArgs, filters: RunFilterArgs) -> "Gate":
     """Read the policy and the good traces that `check` holds traces to. `filters` say where an id is looked for."""
-    from langsmith_cli.params.experiments import parse_pair_by
     from langsmith_cli.sources.loaders.gate import Gate
     from langsmith_cli.sources.loaders.targets import open_target
 
@@ -394,6 +396,8 @@ def list_runs(
     selection = _resolve_selection(session, filters)
     chosen = _choose_traces(session, filters, selection, criteria) if any(criteria) else None
     runs = listing.list_runs(session.source(filters.saved), selection, options, session.reporter, chosen)
+    if criteria.problem and not as_strings(fields):
+        return RunList(runs, (*options.fields, "outcome"))
     return RunList(runs, options.fields)
 
 
@@ -513,6 +517,30 @@ def triage_runs(
     return TriageReport(triage, selection, origins, _selection_origin(session, filters, selection))
 
 
+def trace_tokens(session: Session, target: Target) -> "TraceTokensReport":
+    """Read every prompt of a trace, and tell where its tokens went and why the cache missed."""
+    from langsmith_cli.sources.loaders.tokens import read_trace_tokens
+
+    return read_trace_tokens(session, _lookup(session, target))
+
+
+def project_tokens(
+    session: Session, filters: RunFilterArgs, limit: int = DEFAULT_TRACE_LIMIT, baseline: str | None = None
+) -> "ProjectTokensReport":
+    """Tell where the tokens of the newest `limit` matching traces went, beside a `baseline` period if given."""
+    from langsmith_cli.analysis.tokens.project_tokens import ProjectTokensReport
+    from langsmith_cli.sources.loaders.tokens import read_project_tokens
+
+    require_at_least(Option("limit"), limit, 0)
+    span = parse_baseline(baseline)
+    selection = _resolve_selection(session, filters)
+    source = session.source(filters.saved)
+    tokens = read_project_tokens(session, source, selection, limit, span)
+    projects = {group.example.project_id for _, group, _ in tokens.miss_groups()}
+    origins = {project: _origin_in(session, source, selection, project) for project in projects}
+    return ProjectTokensReport(tokens, selection, origins)
+
+
 def _origin_in(session: Session, source: Source, selection: Selection, project_id: str | None) -> Origin:
     return session.with_hint_options(source.origin_for(selection, project_id))
 
@@ -541,8 +569,6 @@ def compare_runs(
 
 def list_experiments(session: Session, dataset: str | None = None) -> "list[Experiment]":
     """Return the workspace's experiments, newest first, or those on the dataset with this name, id or link."""
-    from langsmith_cli.params.experiments import parse_dataset
-
     experiments = session.source().experiments(dataset and parse_dataset(dataset))
     if not experiments:
         session.reporter.notice("No experiments.")
@@ -550,15 +576,19 @@ def list_experiments(session: Session, dataset: str | None = None) -> "list[Expe
 
 
 def compare_experiments(
-    session: Session, a: str, b: str | None, pair_by: str | None = None, lower_is_better: StrOrList = None
+    session: Session,
+    a: str,
+    b: str | None,
+    pair_by: str | None = None,
+    lower_is_better: StrOrList = None,
+    limits: LimitArgs = NO_LIMITS,
 ) -> "ExperimentComparison":
     """Compare experiment `b` with the baseline `a`, example by example. Without `b`, `a` is a link to both."""
-    from langsmith_cli.params.experiments import parse_experiments, parse_pair_by
     from langsmith_cli.sources.loaders import experiments
 
     lookups = parse_experiments(a, b)
     return experiments.compare_experiments(
-        session, lookups, _checker(session), parse_pair_by(pair_by), as_strings(lower_is_better)
+        session, lookups, _checker(session), parse_pair_by(pair_by), as_strings(lower_is_better), limits.parse()
     )
 
 

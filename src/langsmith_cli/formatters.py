@@ -17,7 +17,16 @@ from langsmith_cli.render.printer import Output, Printer
 from langsmith_cli.render.render_options import RenderOptions
 from langsmith_cli.render.terminal import Terminal
 from langsmith_cli.schemas.fields import SAMPLE_KEYS, select_fields
-from langsmith_cli.schemas.results import CHECK_LISTS, DIFF_LISTS, EXPERIMENT_LISTS, TRIAGE_LISTS, RunList, RunReport
+from langsmith_cli.schemas.results import (
+    CHECK_LISTS,
+    DIFF_LISTS,
+    EXPERIMENT_LISTS,
+    PROJECT_TOKEN_LISTS,
+    TRACE_TOKEN_LISTS,
+    TRIAGE_LISTS,
+    RunList,
+    RunReport,
+)
 from langsmith_cli.schemas.run import Project
 from langsmith_cli.settings import Setting
 from langsmith_cli.text.jsonio import Json, JsonObject, is_list, json_size
@@ -30,6 +39,8 @@ if TYPE_CHECKING:
     from langsmith_cli.analysis.project.cohorts import CohortComparison
     from langsmith_cli.analysis.project.metrics import AnalysisReport
     from langsmith_cli.analysis.project.triage import TriageReport
+    from langsmith_cli.analysis.tokens.project_tokens import ProjectTokensReport
+    from langsmith_cli.analysis.tokens.trace_tokens import TraceTokensReport
     from langsmith_cli.analysis.trace.diff_report import DiffReport
     from langsmith_cli.analysis.trace.loaded import LoadedTrace
     from langsmith_cli.analysis.trace.report import TraceReport
@@ -271,6 +282,30 @@ def show_triage(report: "TriageReport", out: Output) -> None:
         printer.json(report.triage.to_json(), lists=TRIAGE_LISTS)
     else:
         printer.records(report.triage.problems, "jsonl")
+
+
+def show_trace_tokens(report: "TraceTokensReport", out: Output) -> None:
+    """Print where a trace's tokens went. With JSON, the caveats go to stderr."""
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json(report.tokens.to_json(), lists=TRACE_TOKEN_LISTS)
+        out.terminal.notice(" ".join(report.tokens.caveats()))
+    else:
+        from langsmith_cli.render.tokens import render_trace_tokens
+
+        printer.renderable(render_trace_tokens(report, printer.width))
+
+
+def show_project_tokens(report: "ProjectTokensReport", out: Output) -> None:
+    """Print where a project's tokens went. With JSON, the caveats go to stderr."""
+    printer = Printer(out)
+    if out.format == "json":
+        printer.json(report.tokens.to_json(), lists=PROJECT_TOKEN_LISTS)
+        out.terminal.notice(" ".join(report.tokens.caveats()))
+    else:
+        from langsmith_cli.render.tokens import render_project_tokens
+
+        printer.renderable(render_project_tokens(report, printer.width))
 
 
 def show_cohort_comparison(comparison: "CohortComparison", out: Output) -> None:

@@ -1,5 +1,6 @@
 """Resolve the endpoint, key, workspace and project from flags, config, environment and profiles."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
@@ -88,6 +89,8 @@ class Settings(NamedTuple):
     is_key_pinned: bool = False
     """The key is a profile's, and goes to no other address, not even another Cloud region."""
     no_key_hint: str = _NO_KEY_HINT
+    api_path: str = ""
+    """The `/api` or `/api/v1` with which the endpoint was written, if any."""
 
     @property
     def address(self) -> str:
@@ -138,6 +141,7 @@ def resolve_settings(
         (profile_endpoint, source),
         (CLOUD_ENDPOINT, "default"),
     )
+    api_path = re.search(r"(/api(?:/v1)?)?/*$", (endpoint.value or "").strip())
     endpoint = endpoint._replace(value=normalize_endpoint(endpoint.value or CLOUD_ENDPOINT))
     at_profile_endpoint = bool(profile_endpoint) and normalize_endpoint(str(profile_endpoint)) == endpoint.value
     secret, login, hint = _profile_secret(name, profile, env, now) if name else (None, None, _NO_KEY_HINT)
@@ -168,6 +172,7 @@ def resolve_settings(
     )
     return Settings(
         endpoint=endpoint,
+        api_path=(api_path and api_path[1]) or "",
         key=key,
         workspace=_first_setting(
             (flags.workspace, "--workspace"),

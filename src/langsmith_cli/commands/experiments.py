@@ -5,8 +5,10 @@ import click
 from langsmith_cli import fetchers, formatters
 from langsmith_cli.commands.base import Group
 from langsmith_cli.commands.context import CommandContext, pass_command_context
-from langsmith_cli.commands.options import Destination, destination_options, repeatable_option
+from langsmith_cli.commands.options import Destination, bundle_options, destination_options, repeatable_option
 from langsmith_cli.errors import NoMatchError
+from langsmith_cli.hints import join_hints
+from langsmith_cli.params.experiments import LimitArgs
 
 LIST_FORMATS = ("table", "json", "jsonl", "csv", "yaml")
 COMPARE_FORMATS = ("pretty", "json")
@@ -44,6 +46,13 @@ def list_(app: CommandContext, dataset: str | None, to: Destination) -> None:
 @click.option("--pair-by", metavar="metadata:KEY", help="Pair traces by this, and not by example or equal inputs.")
 @repeatable_option("--lower-is-better", metavar="KEY", text="A score that should go down.")
 @click.option("--exit-code", is_flag=True, help="Exit with 1 if a score or the crashes got worse beyond chance.")
+@bundle_options(
+    "limits",
+    LimitArgs,
+    click.option("--max-regressions", type=int, metavar="N", help="Also fail if more than N examples got worse."),
+    click.option("--max-increase", type=float, metavar="PERCENT", help="Also fail if tokens or cost rose by more."),
+    repeatable_option("--allow-missing", metavar="KEY", text="Accept that B lacks many scores of this key, or of *."),
+)
 @destination_options(COMPARE_FORMATS)
 @pass_command_context
 def compare(
@@ -53,19 +62,20 @@ def compare(
     pair_by: str | None,
     lower_is_better: tuple[str, ...],
     exit_code: bool,
+    limits: LimitArgs,
     to: Destination,
 ) -> None:
     """Say whether a change helped, and what broke.
 
     A is the baseline. Each of A and B is an experiment's name, id or link, or a file or folder of saved runs. One link
-    that holds both will do too. With --exit-code, 2 means that no comparison could be made.
+    that holds both will do too. With --exit-code, 2 means that too little could be compared.
     """
     if exit_code:
         app.make_exit_code_an_answer()
     out = app.output(to, COMPARE_FORMATS)
-    comparison = fetchers.compare_experiments(app.session, a, b, pair_by, lower_is_better)
+    comparison = fetchers.compare_experiments(app.session, a, b, pair_by, lower_is_better, limits)
     formatters.show_experiment_comparison(comparison, out)
-    if exit_code and comparison.has_regressed:
-        raise click.exceptions.Exit(1)
-    if exit_code and not comparison.has_compared_scores:
-        raise NoMatchError("Too few scores could be compared.", "Both sides need scores under the same key.")
+    if exit_code and comparison.exit_code == 2:
+        raise NoMatchError("Too little could be compared.", join_hints("\n", comparison.unchecked()))
+    if exit_code:
+        raise click.exceptions.Exit(comparison.exit_code)

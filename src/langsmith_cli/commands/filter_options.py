@@ -26,6 +26,7 @@ trace_limit_option = click.option(
     metavar="N",
     help="How many traces; 0 is all. Default: 1000.",
 )
+baseline_option = click.option("--baseline", metavar="SPAN", help="Compare with the 24h or 7d just before the window.")
 projects_option = repeatable_option("--project", metavar="NAME|ID|LINK", text="Default: from the settings.")
 project_pattern_options = combine_options(
     repeatable_option("--project-name", metavar="TEXT", text="Projects whose name holds this text."),

@@ -17,6 +17,7 @@ class _Tool(NamedTuple):
 _TOOL_BY_COMMAND = {
     "tree": _Tool("get_trace_tree", ("target",)),
     "check": _Tool("check_trace", ("target",)),
+    "tokens": _Tool("explain_tokens", ("target",)),
     "run": _Tool("get_run", ("target",)),
     "trace": _Tool("get_conversation", ("target",)),
     "thread": _Tool("get_thread_history", ("thread_id",)),

@@ -11,10 +11,11 @@ from mcp.types import ToolAnnotations
 from langsmith_cli import __version__, fetchers
 from langsmith_cli.analysis.trace.search import SearchPattern
 from langsmith_cli.analysis.trace.tree_filter import TreeFilter
-from langsmith_cli.arguments import StrOrList, split_csv
+from langsmith_cli.arguments import StrOrList, as_strings, split_csv
 from langsmith_cli.mcp_server.call import McpCall, Pages, document_pages
 from langsmith_cli.mcp_server.replies import ToolRunner
 from langsmith_cli.mcp_server.strict_server import StrictServer
+from langsmith_cli.params.experiments import LimitArgs
 from langsmith_cli.params.gate_options import GateArgs
 from langsmith_cli.params.project_options import DEFAULT_RUN_LIMIT, DEFAULT_TRACE_LIMIT, SampleArgs
 from langsmith_cli.params.run_filters import CriteriaArgs, RunFilterArgs
@@ -24,7 +25,14 @@ from langsmith_cli.render.budgets.tree_json import fit_tree_json
 from langsmith_cli.render.budgets.tree_text import fit_tree_text
 from langsmith_cli.render.render_options import RenderOptions
 from langsmith_cli.schemas.fields import select_fields
-from langsmith_cli.schemas.results import CHECK_LISTS, DIFF_LISTS, EXPERIMENT_LISTS, TRIAGE_LISTS
+from langsmith_cli.schemas.results import (
+    CHECK_LISTS,
+    DIFF_LISTS,
+    EXPERIMENT_LISTS,
+    PROJECT_TOKEN_LISTS,
+    TRACE_TOKEN_LISTS,
+    TRIAGE_LISTS,
+)
 from langsmith_cli.text.jsonio import JsonObject
 
 _DEFAULT_LIST_FIELDS = (
@@ -233,6 +241,29 @@ def triage_runs(
     return document_pages(report.triage.to_json(), *TRIAGE_LISTS)
 
 
+def explain_tokens(
+    call: McpCall,
+    filters: RunFilterArgs,
+    target: str | None = None,
+    limit: int = DEFAULT_TRACE_LIMIT,
+    baseline: str | None = None,
+) -> Pages:
+    """Where the prompt tokens went, and why the cache missed: in the trace `target`, or else in a project, as means.
+
+    Filters as fetch_runs.
+    """
+    if target:
+        project = next(iter(as_strings(filters.project)), None)
+        tokens = fetchers.trace_tokens(call.session, Target(target, filters.source, project)).tokens
+        lists = TRACE_TOKEN_LISTS
+    else:
+        tokens = fetchers.project_tokens(call.session, call.pin_time_window(filters), limit, baseline).tokens
+        lists = PROJECT_TOKEN_LISTS
+    for caveat in tokens.caveats():
+        call.session.reporter.notice(caveat)
+    return document_pages(tokens.to_json(), *lists)
+
+
 def compare_runs(call: McpCall, filters: RunFilterArgs, split: str, limit: int = DEFAULT_TRACE_LIMIT) -> Pages:
     """Split the newest traces by a condition, and report what differs beyond chance, which need not be a cause.
 
@@ -244,20 +275,25 @@ def compare_runs(call: McpCall, filters: RunFilterArgs, split: str, limit: int =
 
 
 def compare_experiments(
-    call: McpCall, a: str, b: str | None = None, pair_by: str | None = None, lower_is_better: StrOrList = None
+    call: McpCall,
+    limits: LimitArgs,
+    a: str,
+    b: str | None = None,
+    pair_by: str | None = None,
+    lower_is_better: StrOrList = None,
 ) -> Pages:
     """Did a change help? Compares the scores and crashes of experiment b with the baseline a, example by example.
 
     Each is a name, id, link or saved file; a may be a link to both. Give a regression's trace ids to diff_traces.
     """
-    comparison = fetchers.compare_experiments(call.session, a, b, pair_by, lower_is_better)
+    comparison = fetchers.compare_experiments(call.session, a, b, pair_by, lower_is_better, limits)
     return document_pages(comparison.to_json(), *EXPERIMENT_LISTS)
 
 
 _TOOLS = (
     *(list_projects, fetch_runs, get_trace_tree, get_run, search_trace),
     *(diff_traces, get_thread_history, analyze_runs, sample_runs, get_conversation, check_trace),
-    *(triage_runs, compare_runs, compare_experiments),
+    *(triage_runs, compare_runs, compare_experiments, explain_tokens),
 )
 
 

@@ -37,7 +37,7 @@ class ReadProxy:
 
     def _prefix_for(self, target: str) -> str:
         """Return what the SDK would have put before this path, had it been given the user's endpoint."""
-        written = re.search(r"/api(?:/v1)?$", (self._load_settings().endpoint.value or "").rstrip("/"))
+        written = self._load_settings().api_path
         if not written or target.startswith("/api/"):
             return ""
-        return "/api" if re.match(r"/v\d/", target) else written[0]
+        return "/api" if re.match(r"/v\d/", target) else written

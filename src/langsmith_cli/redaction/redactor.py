@@ -9,6 +9,7 @@ from functools import partial
 
 from langsmith_cli.errors import InputError
 from langsmith_cli.redaction.assignments import find_named_secrets
+from langsmith_cli.redaction.found_secrets import FoundSecrets
 from langsmith_cli.redaction.known_formats import find_known_formats
 from langsmith_cli.redaction.masks import MASK, apply_masks, mask_share_links
 from langsmith_cli.redaction.structures import mask_secret_field, mask_structure
@@ -30,11 +31,11 @@ class Redactor:
     """
 
     def __init__(self, patterns: Sequence[str] = ()) -> None:
-
         if any(MASK in pattern for pattern in patterns):  # It would mask the wrong things, and say nothing.
             raise InputError("This --redact-pattern was itself masked when it was printed.", "Type the original.")
         self._patterns = [UserPattern(pattern, "--redact-pattern") for pattern in patterns]
         self._literals: set[str] = set()
+        self._found = FoundSecrets()
         self._cache: dict[str, str] = {}
 
     def add_secret(self, secret: str | None) -> None:
@@ -43,12 +44,17 @@ class Redactor:
             self._literals = self._literals | {secret}
             self._cache = {}
 
+    def find_secrets(self, run: Run) -> None:
+        """Learn the values that a run holds under a secret's key, to mask them also where its trace repeats them."""
+        self._found.add(run.trace_key, [run.metadata, run.inputs, run.outputs])
+
     def mask_text(self, text: str) -> str:
         """Return the text with its secrets masked, including those in any JSON that it encodes."""
-        return self._mask_text(text, _MAX_ENCODING_DEPTH)
+        return self._found.mask(self._mask_text(text, _MAX_ENCODING_DEPTH))
 
     def _mask_text(self, text: str, encodings_left: int) -> str:
-        if (masked := self._cache.get(text)) is None:
+        masked = self._cache.get(text)
+        if masked is None:
             masked = (encodings_left and self._mask_embedded_json(text, encodings_left - 1)) or self._apply_rules(text)
             for secret in self._literals:
                 masked = MASK.join(part.replace(secret, MASK) for part in masked.split(MASK))
@@ -86,7 +92,10 @@ class Redactor:
 
     def mask_run(self, run: Run) -> Run:
         """Return a copy of the run with its secrets masked. Its ids and times are left as they are."""
-        name, error, model = map(self.mask_json, (run.name, run.error, run.model))
+        self.find_secrets(run)
+        name = self.mask_json(run.name)
+        error = self.mask_json(run.error)
+        model = self.mask_json(run.model)
         tags = list(map(self.mask_text, run.tags))
         metadata = self.mask_json(run.metadata)
         raw = {key: item if key in _STRUCTURAL_FIELDS else self._mask_field(key, item) for key, item in run.raw.items()}
@@ -104,7 +113,8 @@ class Redactor:
 
 
 def _reject_duplicate_keys(pairs: list[tuple[str, Json]]) -> JsonObject:
-    if len(fields := dict(pairs)) < len(pairs):
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
         raise ValueError("The earlier value would go unseen.")
     return fields
 

@@ -1,7 +1,7 @@
 """Render the result of `diff`: the differences between two traces."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -12,7 +12,7 @@ from langsmith_cli.render.numbers import format_cost, format_count, format_durat
 from langsmith_cli.render.table import Column, number_column, table
 from langsmith_cli.render.text import BAD, GOOD, WARN, block, clip, command_line, paragraph, text
 from langsmith_cli.text.jsonio import JsonObject
-from langsmith_cli.text.phrases import pluralize
+from langsmith_cli.text.phrases import list_some, pluralize
 
 _MAX_LISTED = 15
 _MAX_PROBLEMS = 5
@@ -101,7 +101,12 @@ def _step_lines(kind: str, entries: list[JsonObject], width: int) -> Iterator[Te
         return
     yield Text(f"{kind.capitalize()}: {pluralize(len(entries), 'run')}", "bold")
     ids = {entry.get("id") for entry in entries} - {None}
-    lines = Counter(_describe_step(entry) for entry in entries if entry.get("parent_run_id") not in ids)
+    tools_below = _tools_below(entries)
+    lines = Counter(
+        _describe_step(entry, tools_below.get(entry.get("id"), ()))
+        for entry in entries
+        if entry.get("parent_run_id") not in ids
+    )
     mark, style = _MARKS[kind]
     for line, times in list(lines.items())[:_MAX_LISTED]:
         count = f"{times:,} × " if times > 1 else ""
@@ -110,8 +115,22 @@ def _step_lines(kind: str, entries: list[JsonObject], width: int) -> Iterator[Te
         yield Text(f"  … and {len(lines) - _MAX_LISTED:,} more, which --json lists", "dim")
 
 
-def _describe_step(entry: JsonObject) -> str:
+def _tools_below(entries: list[JsonObject]) -> dict[str | None, list[str]]:
+    """Return the names of the tools inside each outermost step. LangGraph calls every such step `tools`."""
+    outermost: dict[str | None, str | None] = {}
+    tools: dict[str | None, list[str]] = {}
+    for entry in entries:
+        run_id = entry.get("id")
+        top = outermost[run_id] = outermost.get(entry.get("parent_run_id") or "", run_id)
+        if top != run_id and entry.get("run_type") == "tool":
+            tools.setdefault(top, []).append(entry["name"] or "(unnamed)")
+    return tools
+
+
+def _describe_step(entry: JsonObject, tools: Sequence[str]) -> str:
     path = _format_run_path(entry)
+    if tools:
+        path += f" › {list_some(dict.fromkeys(tools), 4)}"
     if changes := entry.get("changes"):
         return f"{path}: " + ", ".join(f"{key} {one['a']} → {one['b']}" for key, one in changes.items())
     if entry["status"] == "error":

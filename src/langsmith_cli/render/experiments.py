@@ -44,7 +44,7 @@ def render_experiment_comparison(comparison: ExperimentComparison, width: int) -
     more = len(comparison.regressions) - _MAX_EXAMPLES
     if more > 0:
         parts += [Text(), Text(f"… and {pluralize(more, 'more regression')}, which --json lists.", "dim")]
-    return Group(*parts, "", _verdict(comparison))
+    return Group(*parts, "", *_verdict(comparison))
 
 
 def _examples_to_show(regressions: Sequence[Regression]) -> list[Regression]:
@@ -73,7 +73,7 @@ def _heading(comparison: ExperimentComparison) -> Iterator[Text]:
 def _format_score(score: float | None, digits: int = 3) -> str:
     if score is None:
         return "-"
-    if abs(score) < 1000:
+    if not 1000 <= abs(score) < 1e12:
         return f"{score:.{digits}g}"
     return f"{score:,.0f}"
 
@@ -157,21 +157,24 @@ def _regression_lines(regression: Regression, comparison: ExperimentComparison, 
     yield command_line(comparison.diff_command(regression))
 
 
-def _verdict(comparison: ExperimentComparison) -> Text:
-    changes = [(comparison.mask(key), one.change) for key, one in comparison.scores.items()]
-    changes.append(("crashes", comparison.failures.change))
-    sentences: list[str] = []
-    for heading, change in (
-        ("Worse beyond chance", "worse"),
-        ("Better beyond chance", "better"),
-        ("Not compared", None),
-    ):
-        if names := [name for name, own in changes if own == change]:
+def _verdict(comparison: ExperimentComparison) -> Iterator[Text]:
+    failures = comparison.reasons_to_fail()
+    unchecked = comparison.unchecked()
+    for missing in comparison.missing_scores:
+        sentence = missing.describe(comparison.mask)
+        if missing.evaluator_failures and not any(reason.startswith(sentence) for reason in unchecked):
+            yield paragraph(sentence, WARN)
+    yield from (paragraph(sentence, WARN) for sentence in unchecked)
+
+    sentences = failures.copy()
+    style = BAD
+    if not failures and unchecked:
+        sentences.append("Too little was compared to say that B is no worse.")
+        style = WARN
+    elif not failures:
+        sentences.append("Nothing got worse beyond chance.")
+        style = GOOD
+    for heading, change in (("Better beyond chance", "better"), ("Not compared", None)):
+        if names := [name for name, own in comparison.measures() if own.change == change]:
             sentences.append(f"{heading}: {list_some(names)}.")
-    if comparison.has_regressed:
-        return paragraph(" ".join(sentences), BAD)
-    if not comparison.has_compared_scores:
-        return paragraph(
-            " ".join(["Too few examples have a score on both sides, so only crashes were compared.", *sentences]), WARN
-        )
-    return paragraph(" ".join(["Nothing got worse beyond chance.", *sentences]), GOOD)
+    yield paragraph(" ".join(sentences), style)

@@ -133,12 +133,14 @@ def _token_findings(insights: Insights, origin: Origin) -> Iterator[TraceFinding
         return
     node = insights.top_by_tokens[0]
     spots = insights.hot_spots
-    cached = f"; {spots['cached_share']:.0%} of prompts cached" if spots["cached_share"] else ""
+    cached = ""
+    if spots["cached_share"] is not None:
+        cached = f"; {spots['cached_share']:.0%} of prompts cached"
     if spots["prompt_growth"]:
         grown = max(spots["prompt_growth"], key=lambda entry: entry["last_tokens"])
         sizes = f"{format_count(grown['first_tokens'])} to {format_count(grown['last_tokens'])} tokens"
         text = f"{grown['name']} grows from {sizes} over {grown['calls']:,} calls"
-        yield TraceFinding("Prompt", text + cached, grown["id"], origin.run_command("run", grown["id"]))
+        yield TraceFinding("Prompt", text + cached, grown["id"], origin.run_command("tokens", insights.trace.id))
     else:
         share = f"{format_count(own_usage(node)[0])} of {format_count(insights.trace.root.usage.total_tokens)}"
         text = f"{share} in the largest call, {display_name(node.run)}{cached}"

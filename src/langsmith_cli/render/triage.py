@@ -10,6 +10,7 @@ from langsmith_cli.analysis.project.triage import (
     FAILED_OR_CUT,
     NOT_RECOVERED,
     TOOL_PREFIX,
+    UNFINISHED,
     ProblemGroup,
     Triage,
     TriageReport,
@@ -25,7 +26,11 @@ from langsmith_cli.text.phrases import list_some, pluralize
 _MAX_LISTED = 15
 _MAX_TOOLS = 5
 _MAX_GONE = 5
-_RATE_LABELS = {FAILED_OR_CUT: "failed or were cut", NOT_RECOVERED: "left a problem unrecovered"}
+_RATE_LABELS = {
+    FAILED_OR_CUT: "failed or were cut",
+    NOT_RECOVERED: "left a problem unrecovered",
+    UNFINISHED: "never ended, or are unknown",
+}
 _CHANGE_STYLES = {"new": f"bold {BAD}", "worse": f"bold {BAD}", "same": "dim", "better": f"bold {GOOD}"}
 
 
@@ -111,6 +116,8 @@ def _group_mark(group: ProblemGroup) -> tuple[str, str]:
         return "✓", GOOD
     if group.not_recovered:
         return "✗", BAD
+    if group.count and group.is_warning:
+        return "?", WARN
     if group.count:
         return FLAG, WARN
     return "○", ""
@@ -130,7 +137,9 @@ def _group_lines(group: ProblemGroup, report: TriageReport, width: int) -> Itera
     where = f" in {tools}" if tools else ""
     yield clip(Text.assemble(heading, f"  {group.kind}", text(where)), width)
     yield clip(text(f"  {group.signature}", style), width)
-    if group.count:
+    if group.count and group.is_warning:
+        yield Text(f"  a warning{_format_seen_range(group)}", "dim")
+    elif group.count:
         yield Text(f"  {group.not_recovered:,} of {group.count:,} not recovered{_format_seen_range(group)}", "dim")
     else:
         doubt = ": too early to tell" if group.change == "same" else ""
@@ -171,6 +180,8 @@ def _summary(triage: Triage, groups: list[ProblemGroup]) -> Text:
         sentences.append(f"Problems in {triage.traces_with_problems:,} of {traces}.")
     elif bad:
         sentences.append(f"{bad:,} of {traces} failed or were cut, with no problem to show for it.")
+    if triage.traces_with_warnings:
+        sentences.append(f"Warnings in {triage.traces_with_warnings:,} of {traces}.")
     if triage.inconclusive:
         sentences.append(f"Too little is known of {triage.inconclusive:,} of {traces} to call them healthy.")
     if not sentences and triage.partly_checked:

@@ -18,6 +18,8 @@ class Experiment(NamedTuple):
     start_time: datetime | None = None
     dataset_version: str | None = None
     """The version of the dataset that it saw. Examples may have been edited since."""
+    summary_keys: tuple[str, ...] = ()
+    """The keys of its summary evaluators, which score it as a whole."""
 
     def to_json(self) -> JsonObject:
         """Return its `EXPERIMENT_FIELDS`."""

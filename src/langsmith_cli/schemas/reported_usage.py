@@ -43,7 +43,10 @@ _PROVIDER_KEYS = (
     ("total_cost",),
     ("input_cost",),
     ("output_cost",),
-    ("cache_read", "cached_tokens", "cache_read_input_tokens", "cacheReadInputTokens", "cached_content_token_count"),
+    (
+        *("cache_read", "cached_tokens", "cache_read_input_tokens", "cacheReadInputTokens"),
+        *("cached_content_token_count", "cachedContentTokenCount", "prompt_cache_hit_tokens"),
+    ),
     ("reasoning", "reasoning_tokens", "thoughts_token_count", "thoughtsTokenCount"),
 )
 # Anthropic and Bedrock count these separately from the input tokens.
@@ -53,6 +56,11 @@ _CACHE_TOKEN_KEYS = (
     "cacheReadInputTokens",
     "cacheWriteInputTokens",
 )
+_CACHE_WRITE_KEYS = (
+    *("cache_creation_input_tokens", "cache_creation", "cache_write", "cache_write_tokens"),
+    *("cacheWriteInputTokens", "cacheWriteTokens", "cacheWrite"),
+)
+_CACHE_LIFETIME_KEYS = ("ephemeral_5m_input_tokens", "ephemeral_1h_input_tokens")
 _MODEL_RESPONSE_KEYS = {
     *("choices", "candidates", "generations", "llm_output", "llmOutput"),
     *("stop_reason", "stopReason", "model"),
@@ -91,8 +99,12 @@ def read_usage(record: JsonObject, metadata: JsonObject, run_type: str | None) -
     """Return a record's usage: its own fields, and for what they lack, the usage in its outputs or its metadata."""
     outputs = record.get("outputs")
     usage_metadata = metadata.get("usage_metadata")
-    in_metadata = _parse_logged_usage(usage_metadata) if usage_metadata and is_object(usage_metadata) else None
-    logged = (_usage_in_outputs(outputs, run_type) if outputs and is_object(outputs) else None) or in_metadata
+    in_metadata = None
+    if usage_metadata and is_object(usage_metadata):
+        in_metadata = _parse_logged_usage(usage_metadata)
+    logged = in_metadata
+    if outputs and is_object(outputs):
+        logged = _usage_in_outputs(outputs, run_type) or in_metadata
     if not logged and not any(map(record.get, USAGE_FIELDS)):
         return _NOTHING_REPORTED
     given = map(record.get, USAGE_FIELDS)
@@ -107,11 +119,14 @@ def read_usage(record: JsonObject, metadata: JsonObject, run_type: str | None) -
     usage, flaws = _build_usage(numbers, is_model_call)
     if not in_metadata or not any(in_metadata):
         return ReportedUsage(usage, flaws)
-    return ReportedUsage(usage, flaws, usage if numbers == in_metadata else _build_usage(in_metadata, is_model_call)[0])
+    if numbers == in_metadata:
+        return ReportedUsage(usage, flaws, usage)
+    return ReportedUsage(usage, flaws, _build_usage(in_metadata, is_model_call)[0])
 
 
 def _token_detail(record: JsonObject, side: str, name: str) -> float | None:
-    if not is_object(details := record.get(f"{side}_token_details")):
+    details = record.get(f"{side}_token_details")
+    if not is_object(details):
         return None
     return parse_number(as_object(details.get("raw", details)).get(name))
 
@@ -127,7 +142,8 @@ def _usage_in_outputs(outputs: JsonObject, run_type: str | None) -> _Numbers | N
             return None
     for path in _USAGE_PATHS:
         logged = path[0] in outputs and as_object(dig(outputs, *path))
-        if logged and any(numbers := _parse_logged_usage(logged)):
+        numbers = _parse_logged_usage(logged) if logged else []
+        if any(numbers):
             return numbers
     return None
 
@@ -137,12 +153,7 @@ def _parse_logged_usage(logged: JsonObject) -> _Numbers:
 
     The object is part of a user's payload, so it may hold anything.
     """
-    flat: JsonObject = {}
-    for key, value in logged.items():
-        if is_object(value):
-            flat = value | flat | {key: value.get("total")}
-        else:
-            flat[key] = value
+    flat = _flatten(logged)
     figures = {key: parse_number(value) for key, value in flat.items() if key in _KNOWN_KEYS and _is_number(value)}
     numbers: _Numbers = [None] * len(_PROVIDER_KEYS)
     for index, names in enumerate(_PROVIDER_KEYS):
@@ -157,6 +168,31 @@ def _parse_logged_usage(logged: JsonObject) -> _Numbers:
     return numbers
 
 
+def _flatten(logged: JsonObject) -> JsonObject:
+    """Return a usage object with the keys of its details beside its own."""
+    flat: JsonObject = {}
+    for key, value in logged.items():
+        if is_object(value):
+            flat = value | flat | {key: value.get("total")}
+        else:
+            flat[key] = value
+    return flat
+
+
+def cache_writes(record: JsonObject, metadata: JsonObject) -> int | None:
+    """Return how many tokens a model call wrote to its provider's cache, or None if that was not reported."""
+    outputs = as_object(record.get("outputs"))
+    logged = (dig(outputs, *path) for path in _USAGE_PATHS if path[0] in outputs)
+    for report in filter(is_object, (record.get("prompt_token_details"), *logged, metadata.get("usage_metadata"))):
+        flat = _flatten(report)
+        totals = [flat[key] for key in _CACHE_WRITE_KEYS if _is_number(flat.get(key))][:1]
+        # LangChain gives Anthropic's writes by their lifetime, and then sets their total to 0.
+        by_lifetime = [flat[key] for key in _CACHE_LIFETIME_KEYS if _is_number(flat.get(key))]
+        if totals or by_lifetime:
+            return int(max(sum(parse_number(one) or 0 for one in counts) for counts in (totals, by_lifetime)))
+    return None
+
+
 def _is_number(value: Json) -> bool:
     return type(value) in (int, float) or (isinstance(value, str) and value.replace(".", "", 1).isdecimal())
 
@@ -164,7 +200,8 @@ def _is_number(value: Json) -> bool:
 def _build_usage(numbers: _Numbers, is_model_call: bool) -> tuple[Usage, tuple[str, ...]]:
     """Return the numbers as a `Usage` without the impossible ones, and a description of those.
 
-    Zero tokens means unknown, as v1 writes 0 for that. A cost of 0 for some tokens is a real price.
+    Zero tokens means unknown, as v1 writes 0 for that. For some tokens, a cost of 0 is a real price, and none
+    cached is a real count.
     """
     flaws: tuple[str, ...] = ()
     if any(one and one < 0 for one in numbers):
@@ -176,13 +213,19 @@ def _build_usage(numbers: _Numbers, is_model_call: bool) -> tuple[Usage, tuple[s
         cached = None
         flaws = (*flaws, TOO_MANY_CACHED)
     is_free = cost == 0 and bool(tokens)
-    cost = _round_cost(cost or (prompt_cost or 0) + (completion_cost or 0)) or (0.0 if is_free else None)
+    cost = _round_cost(cost or (prompt_cost or 0) + (completion_cost or 0))
+    if cost is None and is_free:
+        cost = 0.0
+    cached_tokens = 0 if cached == 0 and tokens else _token_count(cached)
+    unpriced_tokens = tokens if is_model_call and cost is None else None
     usage = Usage(
         *(tokens, _token_count(prompt), _token_count(completion)),
         *(cost, _round_cost(prompt_cost), _round_cost(completion_cost)),
-        *(_token_count(cached), _token_count(reasoning), tokens if is_model_call and cost is None else None),
+        *(cached_tokens, _token_count(reasoning), unpriced_tokens),
     )
-    return usage if any(usage) else UNKNOWN_USAGE, flaws
+    if not any(usage):
+        return UNKNOWN_USAGE, flaws
+    return usage, flaws
 
 
 def _token_count(tokens: float | None) -> int | None:

@@ -15,6 +15,8 @@ from langsmith_cli.text.paths import extract
 CHECK_LISTS = ("problems", "warnings", "feedback")
 DIFF_LISTS = ("changed", "removed", "added", "payloads")
 TRIAGE_LISTS = ("groups", "rates", "tools")
+TRACE_TOKEN_LISTS = ("sources", "largest")
+PROJECT_TOKEN_LISTS = ("sources", "unused_tools")
 EXPERIMENT_LISTS = ("causes", "regressions")
 
 _FEEDBACK_KEYS = ("id", "key", "score", "value", "comment", "correction", "created_at")

@@ -113,6 +113,9 @@ class Source(ABC):
         """
         return self
 
+    def find_secrets(self, selection: Selection, members: Sequence[Run]) -> None:  # noqa: B027 (only if it redacts)
+        """Learn the secrets in the traces of some runs, so that they are masked wherever those traces repeat them."""
+
     def mask(self, run: Run) -> Run:
         """Return the run with its secrets masked, or unchanged if this source does not redact."""
         return run

@@ -1,11 +1,15 @@
 """A source that masks secrets in runs as they are read, before truncation can cut a secret in two."""
 
+from collections import deque
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 
 from langsmith_cli.analysis.project.grouping import GroupField
 from langsmith_cli.analysis.project.metrics import GroupedMetrics
 from langsmith_cli.analysis.project.sampling import SamplePlan, StratifiedSampler
 from langsmith_cli.analysis.trace.loaded import LoadedTrace, mask_trace
+from langsmith_cli.errors import LangSmithFetchError
+from langsmith_cli.filters.conditions import FieldComparison
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.hints import Origin
 from langsmith_cli.redaction.masks import mask_share_links
@@ -15,7 +19,12 @@ from langsmith_cli.schemas.reference import Lookup, Reference
 from langsmith_cli.schemas.results import LoadedRun
 from langsmith_cli.schemas.run import Project, Run
 from langsmith_cli.sources.base import Source
+from langsmith_cli.sources.batching import batches
+from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, selection_for_traces
 from langsmith_cli.text.jsonio import JsonObject
+
+_STEP_FIELDS = ("inputs", "outputs")
+_MODEL_CALL_FIELDS = ("outputs",)  # A prompt only repeats what the other runs hold.
 
 
 class RedactedSource(Source):
@@ -27,12 +36,14 @@ class RedactedSource(Source):
     def __init__(self, source: Source, redactor: Redactor) -> None:
         self._source = source
         self._redactor = redactor
+        self._searched = deque[str](maxlen=TRACES_PER_QUERY)
         self.is_remote = source.is_remote
         self.redactor = redactor
 
     def trace(self, reference: Reference, *, previews: bool = False) -> LoadedTrace:
         self._redactor.add_secret(reference.share_token)
         loaded = self._source.trace(reference, previews=previews)
+        self._find_secrets_in(loaded)
         return loaded._replace(
             trace=mask_trace(loaded.trace, self._redactor),
             origin=_without_share_link(loaded.origin),
@@ -43,13 +54,46 @@ class RedactedSource(Source):
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> LoadedRun:
         self._redactor.add_secret(reference.share_token)
         run, origin = self._source.run(reference, events=events, usage=usage, raw=raw)
+        with suppress(LangSmithFetchError):  # The run itself is still masked by what it holds.
+            self._find_secrets_in(self._source.trace(reference))
         return LoadedRun(self._redactor.mask_run(run), _without_share_link(origin))
 
     def select(self, selection: Selection, fields: Collection[str], expect: int | None = None) -> Iterator[Run]:
-        return map(self._redactor.mask_run, self._source.select(selection, fields, expect))
+        return self._masked(selection, self._source.select(selection, {*fields, "trace_id"}, expect), fields, expect)
 
     def reread(self, selection: Selection, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
-        return map(self._redactor.mask_run, self._source.reread(selection, runs, fields))
+        return self._masked(selection, self._source.reread(selection, runs, fields), fields)
+
+    def _masked(
+        self, selection: Selection, runs: Iterator[Run], fields: Collection[str], expect: int | None = None
+    ) -> Iterator[Run]:
+        if {"inputs", "outputs", "events", "error"}.isdisjoint(fields):
+            yield from map(self._redactor.mask_run, runs)
+            return
+        for batch in batches(runs, min(expect or TRACES_PER_QUERY, TRACES_PER_QUERY)):
+            self.find_secrets(selection, batch)
+            yield from map(self._redactor.mask_run, batch)
+
+    def find_secrets(self, selection: Selection, members: Sequence[Run]) -> None:
+        new = list({run.trace_key: run for run in members if run.trace_key not in self._searched}.values())
+        if not new:
+            return
+        for operator, fields in (("neq", _STEP_FIELDS), ("eq", _MODEL_CALL_FIELDS)):
+            only = selection_for_traces(selection, new, FieldComparison(operator, "run_type", "llm"))
+            for run in self._source.select(only, (*fields, "trace_id", "metadata")):
+                self._redactor.find_secrets(run)
+        self._searched.extend(run.trace_key for run in new)
+
+    def _find_secrets_in(self, loaded: LoadedTrace) -> None:
+        runs = [node.run for node in loaded.trace.nodes]
+        calls = [run for run in runs if run.run_type == "llm"]
+        steps = [run for run in runs if run.run_type != "llm"]
+        if loaded.max_payloads:  # Each takes a request, and the root and the tools are the likeliest to hold one.
+            calls = []
+            steps = [run for run in steps if run.is_root or run.run_type == "tool"][: loaded.max_payloads // 2]
+        for some, fields in ((steps, _STEP_FIELDS), (calls, _MODEL_CALL_FIELDS)):
+            for run in loaded.read_unmasked(some, fields) if some else ():
+                self._redactor.find_secrets(run)
 
     def trace_bytes(self, run: Run) -> int:
         return self._source.trace_bytes(run)

@@ -47,14 +47,16 @@ def coverage_of(trajectory: Trajectory, rules: Rules, unjudged: Sequence[str]) -
     steps = [*trajectory.calls, *(use for use in trajectory.uses if use.node)]
     has_outputs = bool(trajectory.root.outputs) or any(step.run and step.run.outputs for step in steps)
     gaps = list(_gaps_in_steps(trajectory, has_outputs))
-    if not has_outputs and not gaps and not trajectory.root.inputs:
+    # A trace that failed before any step worked has no outputs to hide.
+    failed_at_once = trajectory.root.failed and all(step.run and step.run.failed for step in steps)
+    if not (has_outputs or gaps or trajectory.root.inputs or failed_at_once):
         sentence = "Not checked: inputs and outputs. The root has none, or they are hidden or were not saved."
         gaps.append(_Gap(sentence, is_decisive=True))
     missing = dict.fromkeys(node.run.trace_gap for node in trajectory.trace.nodes if node.run.trace_gap)
     gaps += [_Gap(f"Not checked: the rest of the trace, since {reason}.", is_decisive=True) for reason in missing]
     gaps += _gaps_in_other_payloads(trajectory, rules)
     gaps += [_Gap(sentence, is_decisive=True) for sentence in dict.fromkeys(unjudged)]
-    is_sufficient = has_outputs and not any(gap.is_decisive for gap in gaps)
+    is_sufficient = (has_outputs or failed_at_once) and not any(gap.is_decisive for gap in gaps)
     return Coverage(has_outputs, is_sufficient, not missing, tuple(gap.sentence for gap in gaps))
 
 

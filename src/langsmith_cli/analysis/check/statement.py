@@ -9,7 +9,7 @@ from langsmith_cli.text.jsonio import Json, dumps
 from langsmith_cli.text.phrases import shorten
 
 _MAX_VALUE_CHARS = 80
-_NEEDS_QUOTES = r"^(?:true|false|null|-?[\d.]*)$|^[{\"]|^\[(?!REDACTED)|\s"
+_NEEDS_QUOTES = r"^(?:true|false|null|-?[\d.]*)$|^[{\"]|^\[(?!SECRET_)|\s"
 
 
 class Quoted(NamedTuple):

@@ -1,11 +1,13 @@
 """Find the examples that got worse, and the leads that their two traces give."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
 
 from langsmith_cli.analysis.check.comparison import problems_only_in
+from langsmith_cli.analysis.check.policy.actions import compare_actions, read_actions
+from langsmith_cli.analysis.check.policy.policy import Policy
 from langsmith_cli.analysis.check.verdict import Verdict
 from langsmith_cli.analysis.experiments.scores import PairedChange, has_crashed, score_of
 from langsmith_cli.analysis.pairing import Pair
@@ -46,12 +48,12 @@ class Regression:
     leads: dict[Hashable, str] = field(default_factory=dict[Hashable, str])
     """The sentence for each lead, keyed so that similar leads match."""
 
-    def explain(self, a: Verdict, b: Verdict) -> None:
+    def explain(self, a: Verdict, b: Verdict, policy: Policy) -> None:
         """Take the question, the answers and the leads from the verdicts on its two traces."""
         self.question = b.trajectory.question or a.trajectory.question
         self.a.answer = a.answer
         self.b.answer = b.answer
-        self.leads = find_leads(a, b)
+        self.leads = find_leads(a, b, policy)
 
 
 def find_regressions(scores: Mapping[str, PairedChange], failures: PairedChange) -> list[Regression]:
@@ -86,8 +88,8 @@ def _scores_by_root(roots: list[Run], key: str) -> dict[Run, float]:
     return {root: score for root, score in scores if score is not None}
 
 
-def find_leads(a: Verdict, b: Verdict) -> dict[Hashable, str]:
-    """Return what sets B's trace apart: each problem that only it has, and each tool that only A called.
+def find_leads(a: Verdict, b: Verdict, policy: Policy) -> dict[Hashable, str]:
+    """Return what sets B's trace apart: its own problems, its actions if those are known, and tools that only A called.
 
     A crash explains the calls that never came, so those are then left out.
     """
@@ -100,4 +102,17 @@ def find_leads(a: Verdict, b: Verdict) -> dict[Hashable, str]:
         called = {use.name for use in b.trajectory.uses}
         for name in dict.fromkeys(use.name for use in a.trajectory.uses if use.name not in called):
             leads["tool", name] = f"{name} was called in A, and not in B"
+        leads = _action_leads(a, b, policy, called) | leads
     return leads
+
+
+def _action_leads(a: Verdict, b: Verdict, policy: Policy, called_in_b: Collection[str]) -> dict[Hashable, str]:
+    """Return how B's actions differ from A's. A tool that B never called has a lead already."""
+    if not policy.actions:
+        return {}
+    before = read_actions(a.trajectory, policy)
+    after = read_actions(b.trajectory, policy)
+    if before.doubt or after.doubt:
+        return {}
+    differences = [one for one in compare_actions(after.known, before.known, "A") if one.name in called_in_b]
+    return {("action", one.statement.pattern): one.statement.text for one in differences}

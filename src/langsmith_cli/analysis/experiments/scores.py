@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from functools import partial
 from statistics import fmean, median
 
-from langsmith_cli.analysis.pairing import Pair
-from langsmith_cli.analysis.project.significance import SIGNIFICANCE_LEVEL, holm, paired_permutation, round_p_value
+from langsmith_cli.analysis.pairing import Pair, is_pytest_test
+from langsmith_cli.analysis.project.permutation_tests import paired_permutation
+from langsmith_cli.analysis.project.significance import SIGNIFICANCE_LEVEL, holm, round_p_value
+from langsmith_cli.schemas.error_text import error_class
 from langsmith_cli.schemas.feedback import feedback_score
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import JsonObject, as_object
 
 Measure = Callable[[Run], float | None]
 
+MAX_MISSING_SHARE = 0.1
+_FAILED_ASSERTIONS = ("AssertionError", "Failed")
 _FIGURES: dict[str, Measure] = {
     "latency": lambda root: root.latency,
     "tokens": lambda root: root.usage.total_tokens,
@@ -37,6 +41,15 @@ class PairedChange:
     p_value: float | None
     """None if no example has it on both sides."""
     lower_is_better: bool
+    lowest_p_value: float = 1.0
+    """What `p_value` would be if every example had fallen. It is worked out only where the mean has."""
+
+    @property
+    def has_fallen(self) -> bool:
+        """Whether the mean is worse in B, by chance or not."""
+        if not self.got_worse or self.a is None or self.b is None or math.isclose(self.a, self.b):
+            return False
+        return (self.b > self.a) == self.lower_is_better
 
     @property
     def change(self) -> str | None:
@@ -63,6 +76,8 @@ class PairedChange:
 
 def has_crashed(root: Run) -> bool:
     """Return whether a root ended with an error. A cancellation counts, since a time limit ends a run that way."""
+    if root.failed and is_pytest_test(root) and error_class(root.error or "") in _FAILED_ASSERTIONS:
+        return False  # The test has run to its verdict, which is its score.
     return root.failed or (root.status == "cancelled" and bool(root.error))
 
 
@@ -91,6 +106,7 @@ def compare_scores(
     tested = [one for one in (*scores.values(), failures) if one.better or one.got_worse]
     for position, p_value in holm({position: one.p_value or 0.0 for position, one in enumerate(tested)}).items():
         tested[position].p_value = p_value
+        tested[position].lowest_p_value *= len(tested)
     return scores, failures
 
 
@@ -113,7 +129,7 @@ def _compare(pairs: Sequence[Pair], measure: Measure, lower_is_better: bool) -> 
         else:
             losses.append((abs(fmean(b) - fmean(a)), pair))
     means = [[fmean(both[side]) for both in compared or everything if both[side]] for side in (0, 1)]
-    return PairedChange(
+    change = PairedChange(
         a=fmean(means[0]) if means[0] else None,
         b=fmean(means[1]) if means[1] else None,
         better=directions["better"],
@@ -123,6 +139,27 @@ def _compare(pairs: Sequence[Pair], measure: Measure, lower_is_better: bool) -> 
         p_value=paired_permutation(compared) if compared else None,
         lower_is_better=lower_is_better,
     )
+    if change.has_fallen:
+        change.lowest_p_value = paired_permutation([([1.0] * len(a), [0.0] * len(b)) for a, b in compared])
+    return change
+
+
+def increases(pairs: Sequence[Pair]) -> dict[str, float]:
+    """Return by how many percent the paired examples' tokens and cost rose, where nearly all of them recorded that."""
+    percents: dict[str, float] = {}
+    for name in ("tokens", "cost"):
+        both = [(_values(pair.a, _FIGURES[name]), _values(pair.b, _FIGURES[name])) for pair in pairs]
+        compared = [(fmean(a), fmean(b)) for a, b in both if a and b]
+        recorded = sum(bool(a or b) for a, b in both)
+        if not compared or len(compared) < (1 - MAX_MISSING_SHARE) * recorded:
+            continue
+        before = sum(a for a, _ in compared)
+        after = sum(b for _, b in compared)
+        if before:
+            percents[name] = round(100 * (after / before - 1), 6)
+        else:
+            percents[name] = math.inf if after else 0.0
+    return percents
 
 
 def median_figures(pairs: Sequence[Pair]) -> list[JsonObject]:

@@ -36,13 +36,20 @@ def _invocation_params(run: Run) -> JsonObject:
 
 def offered_tools(run: Run) -> dict[str, Json]:
     """Return the schema of each offered tool's arguments, or None where it has none, by name."""
+    entries = tool_definitions(run)
+    return {name: schema for entry in entries for name, schema in parse_tool_entry(entry) if isinstance(name, str)}
+
+
+def tool_definitions(run: Run) -> list[JsonObject]:
+    """Return the entries of the request's list of tools, as they were sent. One entry may hold several tools."""
     holders = filter(None, (run.inputs, _invocation_params(run)))
     lists = (dig(holder, *place) for holder in holders for place in _TOOL_LIST_PATHS)
     listed = as_list(first_truthy(map(as_list, lists)))
+    if not listed:
+        return []
     # In the Responses API, an item of the history may offer more.
-    added = [tool for item in as_list(dig(run.inputs, "input")) for tool in _tools_added_by(item)] if listed else []
-    entries = filter(is_object, listed + added)
-    return {name: schema for entry in entries for name, schema in _parse_tool_entry(entry) if isinstance(name, str)}
+    added = [tool for item in as_list(dig(run.inputs, "input")) for tool in _tools_added_by(item)]
+    return list(filter(is_object, listed + added))
 
 
 def _tools_added_by(item: Json) -> list[Json]:
@@ -50,7 +57,8 @@ def _tools_added_by(item: Json) -> list[Json]:
     return as_list(dig(item, "tools")) if adds_tools else []
 
 
-def _parse_tool_entry(entry: JsonObject) -> list[tuple[Json, Json]]:
+def parse_tool_entry(entry: JsonObject) -> list[tuple[Json, Json]]:
+    """Return the name and the schema of each tool that one entry of a request's list defines."""
     readings = (one.parse_tool(entry) for one in FORMATS if one.parse_tool)
     return next(filter(None, readings), [(entry.get("name") or entry.get("type"), entry.get("parameters"))])
 

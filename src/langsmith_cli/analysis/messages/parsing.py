@@ -43,7 +43,8 @@ _CONTENT_KEYS = {"content", "parts", "tool_calls", "function_call", "refusal", "
 
 def input_messages(inputs: Json, *, model_call: bool = False) -> list[Message]:
     """Return the messages in a run's inputs. Only for a `model_call` does a bare prompt count as one."""
-    if not (inputs := as_object(inputs)):
+    inputs = as_object(inputs)
+    if not inputs:
         return []
     messages = _first_messages_at(inputs, _PROMPT_PATHS) or _first_messages_at(
         inputs, [("input",), ("prompt",)], bare_text=model_call
@@ -51,6 +52,14 @@ def input_messages(inputs: Json, *, model_call: bool = False) -> list[Message]:
     if not messages and model_call:
         messages = parse_messages(inputs.get("prompts"))
     return system_messages(inputs) + messages if messages else []
+
+
+def prompt_items(inputs: Json) -> list[Json]:
+    """Return a prompt's list of messages as it was recorded, unparsed, or an empty list if it has none."""
+    lists = (dig(inputs, *place) for place in (*_PROMPT_PATHS, ("input",)))
+    items = as_list(first_truthy(lists))
+    is_batch_of_one = len(items) == 1 and is_list(items[0]) and all(map(is_object, items[0]))
+    return items[0] if is_batch_of_one else items
 
 
 def system_messages(inputs: Json) -> list[Message]:

@@ -1,17 +1,15 @@
 """Test which differences between two sets of traces are significant, correcting for multiple comparisons."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache
-from itertools import combinations, product
-from statistics import fmean, variance
 from typing import TypeVar
 
 Feature = TypeVar("Feature", bound=Hashable)
+SecondTest = Callable[[Feature], float]
 
 SIGNIFICANCE_LEVEL = 0.05
-_MAX_EXACT_STEPS = 200_000
 
 
 @lru_cache(4096)
@@ -32,13 +30,19 @@ def _log_choose(size: int, chosen: int) -> float:
     return math.lgamma(size + 1) - math.lgamma(chosen + 1) - math.lgamma(size - chosen + 1)
 
 
-def significant_features(counts: Mapping[Feature, tuple[int, int]], sizes: tuple[int, int]) -> dict[Feature, float]:
+def significant_features(
+    counts: Mapping[Feature, tuple[int, int]], sizes: tuple[int, int], second_test: SecondTest[Feature] | None = None
+) -> dict[Feature, float]:
     """Return the features that pass the Benjamini-Hochberg procedure, with their p-values, the smallest first.
 
     `counts` has the number of traces with each feature in the two sets, and `sizes` the sizes of the sets.
+    `second_test` gives another p-value that a feature must also pass with. It is asked only where that matters.
     """
-    tried = _testable_features(counts, sizes)
-    ranked = sorted(((feature, fisher_exact(*counts[feature], *sizes)) for feature in tried), key=lambda pair: pair[1])
+    p_values = {feature: fisher_exact(*counts[feature], *sizes) for feature in _testable_features(counts, sizes)}
+    for feature, p_value in p_values.items():
+        if second_test and p_value <= SIGNIFICANCE_LEVEL:
+            p_values[feature] = max(p_value, second_test(feature))
+    ranked = sorted(p_values.items(), key=lambda pair: pair[1])
     passing = [rank for rank, (_, p) in enumerate(ranked, 1) if p <= SIGNIFICANCE_LEVEL * rank / len(ranked)]
     return dict(ranked[: max(passing, default=0)])
 
@@ -59,13 +63,18 @@ def _testable_features(counts: Mapping[Feature, tuple[int, int]], sizes: tuple[i
     return [feature for feature, p in min_p_values.items() if p <= SIGNIFICANCE_LEVEL / test_count]
 
 
-def changes_in_share(counts: Mapping[Feature, tuple[int, int]], sizes: tuple[int, int]) -> dict[Feature, str]:
+def changes_in_share(
+    counts: Mapping[Feature, tuple[int, int]], sizes: tuple[int, int], second_test: SecondTest[Feature] | None = None
+) -> dict[Feature, str]:
     """Return for each unwanted feature whether the first set is `worse`, `better` or the `same` beyond chance."""
-    significant = significant_features(counts, sizes)
+    significant = significant_features(counts, sizes, second_test)
     changes: dict[Feature, str] = {}
     for feature, (now, before) in counts.items():
         is_rarer = now * sizes[1] < before * sizes[0]  # Compares the two shares without dividing.
-        changes[feature] = "same" if feature not in significant else "better" if is_rarer else "worse"
+        if feature not in significant:
+            changes[feature] = "same"
+        else:
+            changes[feature] = "better" if is_rarer else "worse"
     return changes
 
 
@@ -86,43 +95,12 @@ def mann_whitney(first: Sequence[float], second: Sequence[float]) -> float | Non
     pairs = len(first) * len(second)
     u = rank_sum - len(first) * (len(first) + 1) / 2
     ties = sum(count**3 - count for count in in_both.values()) / (size * (size - 1))
-    return _normal_p_value(max(abs(u - pairs / 2) - 0.5, 0), pairs * (size + 1 - ties) / 12)
+    return normal_p_value(max(abs(u - pairs / 2) - 0.5, 0), pairs * (size + 1 - ties) / 12)
 
 
-def _normal_p_value(distance: float, variance: float) -> float:
+def normal_p_value(distance: float, variance: float) -> float:
+    """Return the two-sided p-value of a distance from the mean of a normal distribution."""
     return math.erfc(distance / math.sqrt(2 * variance)) if variance > 0 else 1.0
-
-
-def paired_permutation(pairs: Iterable[tuple[Sequence[float], Sequence[float]]]) -> float:
-    """Return the two-sided p-value for the mean difference between pairs, each with its repetitions on both sides.
-
-    Values change sides only within their pair. So the test holds when one side has more repetitions, as a test of
-    signs or ranks would not. For one 0 or 1 on each side it is McNemar's. It is exact while the possible sums are few,
-    and otherwise uses the normal approximation.
-    """
-    varying = [(a, b) for a, b in pairs if len({*a, *b}) > 1]
-    observed = abs(sum(fmean(b) - fmean(a) for a, b in varying))
-    if sums := _permutation_distribution(varying):
-        return min(1.0, sum(share for total, share in sums.items() if abs(total) >= observed * (1 - 1e-6) - 1e-9))
-    return _normal_p_value(observed, sum(variance([*a, *b]) * (1 / len(a) + 1 / len(b)) for a, b in varying))
-
-
-def _permutation_distribution(pairs: Sequence[tuple[Sequence[float], Sequence[float]]]) -> dict[float, float] | None:
-    """Return the probability of each sum of differences, or None if working them out would take too long."""
-    sums = {0.0: 1.0}
-    work = 0
-    for a, b in pairs:
-        values = [*a, *b]
-        ways = math.comb(len(a) + len(b), len(a))
-        if (work := work + ways * len(sums)) > _MAX_EXACT_STEPS:
-            return None
-        in_a = map(sum, combinations(values, len(a)))
-        differences = Counter((sum(values) - part) / len(b) - part / len(a) for part in in_a)
-        grown: dict[float, float] = defaultdict(float)
-        for (total, share), (difference, count) in product(sums.items(), differences.items()):
-            grown[round(total + difference, 12)] += share * count / ways
-        sums = grown
-    return sums
 
 
 def holm(p_values: Mapping[Feature, float]) -> dict[Feature, float]:

@@ -1,15 +1,17 @@
 """Group the problems of many traces by kind and signature, and compare each group with a baseline."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
 from langsmith_cli.analysis.check.outcome import OUTCOMES
 from langsmith_cli.analysis.check.problem import TOOL_FAILURE_KINDS, Problem
 from langsmith_cli.analysis.check.verdict import Verdict
-from langsmith_cli.analysis.project.significance import changes_in_share
+from langsmith_cli.analysis.project.significance import SecondTest, changes_in_share
+from langsmith_cli.analysis.project.threads import ThreadCounts, p_value_by_thread
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.hints import Origin
 from langsmith_cli.schemas.run import Run
@@ -22,7 +24,9 @@ Key = TypeVar("Key", str, tuple[str, str])
 _MAX_EXAMPLES = 3
 FAILED_OR_CUT = "failed_or_cut"
 NOT_RECOVERED = "not_recovered"
+UNFINISHED = "unfinished"
 TOOL_PREFIX = "tool:"
+_MIN_RUNNING_TIME = timedelta(minutes=1)
 
 
 @dataclass
@@ -45,12 +49,13 @@ class ProblemGroup:
     expected_traces: float | None = None
     """How many traces would have it, had nothing changed since the baseline."""
     change: str | None = None
+    is_warning: bool = False
 
     def add(self, trace_id: str, problems: Sequence[Problem]) -> None:
         """Add one trace's problems of this kind and signature. There must be at least one."""
         self.traces += 1
         self.count += len(problems)
-        self.not_recovered += sum(not problem.recovered for problem in problems)
+        self.not_recovered += sum(not (problem.recovered or problem.is_warning) for problem in problems)
         self.tools.update(problem.name for problem in problems if problem.name)
         starts = [problem.node.run.start_time for problem in problems]
         if times := [time for time in (self.first_seen, self.last_seen, *starts) if time]:
@@ -69,6 +74,7 @@ class ProblemGroup:
         return {
             "kind": self.kind,
             "signature": self.signature,
+            "warning": self.is_warning,
             "count": self.count,
             "traces": self.traces,
             "not_recovered": self.not_recovered,
@@ -117,7 +123,16 @@ class Triage:
         self._traces_by_rate = Counter[str]()
         self.outcomes: dict[str, int] = dict.fromkeys(OUTCOMES, 0)
         self.problems: list[JsonObject] = []
-        self.traces_with_problems = self.inconclusive = self.partly_checked = 0
+        self._threads = ThreadCounts()
+        self._open_traces: list[Run] = []
+        """The top runs of those that have not ended, and so may be running or may hang."""
+        self._longest = timedelta(0)
+        self._newest: datetime | None = None
+        self._has_too_few_threads = False
+        self.traces_with_problems = 0
+        self.traces_with_warnings = 0
+        self.inconclusive = 0
+        self.partly_checked = 0
         self.traces_judged = 0
         """Those that are known to be good or bad."""
         self.unexplained: tuple[Run, str] | None = None
@@ -131,29 +146,58 @@ class Triage:
         return sum(self.outcomes.values())
 
     def add(self, verdict: Verdict) -> None:
-        """Count one trace's outcome and tool calls, and group its problems."""
-        trace_id = verdict.trajectory.trace.id
+        """Count one trace's outcome and tool calls, and group its problems and warnings."""
+        trace = verdict.trajectory.trace
         by_cause = dict[tuple[str, str], list[Problem]]()
-        for problem in verdict.problems:
+        for problem in verdict.findings:
             by_cause.setdefault(problem.cause, []).append(problem)
             if self._each_problem:
-                self.problems.append({"trace_id": trace_id, "signature": problem.signature, **problem.to_json()})
-        for cause, problems in by_cause.items():
-            self._groups.setdefault(cause, ProblemGroup(problems[0].kind, problems[0].signature)).add(
-                trace_id, problems
-            )
+                self.problems.append({"trace_id": trace.id, "signature": problem.signature, **problem.to_json()})
+        for cause, (first, *others) in by_cause.items():
+            empty = ProblemGroup(first.kind, first.signature, is_warning=first.is_warning)
+            self._groups.setdefault(cause, empty).add(trace.id, [first, *others])
+
         self.outcomes[verdict.outcome] += 1
-        self.traces_with_problems += bool(by_cause)
+        self.traces_with_problems += bool(verdict.problems)
+        self.traces_with_warnings += bool(verdict.warnings)
         self.inconclusive += not verdict.is_conclusive
         self.traces_judged += verdict.is_conclusive or verdict.is_bad or bool(by_cause)
-        if verdict.is_bad and not by_cause and not self.unexplained:
-            self.unexplained = verdict.trajectory.trace.root.run, verdict.reason
+        if verdict.is_bad and not verdict.problems and not self.unexplained:
+            self.unexplained = trace.root.run, verdict.reason
         self.partly_checked += bool(verdict.coverage.gaps)
-        self._traces_by_rate[FAILED_OR_CUT] += verdict.outcome in ("failed", "cut")
-        self._traces_by_rate[NOT_RECOVERED] += not all(problem.recovered for problem in verdict.problems)
-        self._count_tools(verdict)
 
-    def _count_tools(self, verdict: Verdict) -> None:
+        rates = self._count_tools(verdict) | self._count_ending(verdict)
+        self._traces_by_rate.update(rates)
+        self._threads.add(verdict.unmasked.trajectory.trace.nodes[0].run.thread_id, [*by_cause, *rates])
+
+    def _count_ending(self, verdict: Verdict) -> set[str]:
+        """Return the rates that a trace counts for by how it ended. Whether an open one hangs is decided later."""
+        trace = verdict.unmasked.trajectory.trace
+        top = trace.nodes[0].run
+        self._newest = max(filter(None, (self._newest, top.start_time, top.end_time)), default=None)
+        is_open = verdict.outcome == "pending" or (verdict.outcome == "unknown" and trace.root.is_placeholder)
+        if is_open:
+            self._open_traces.append(top.with_raw({}))
+        elif verdict.outcome == "answered" and top.elapsed:
+            self._longest = max(self._longest, top.elapsed)
+        rates = {
+            FAILED_OR_CUT: verdict.outcome in ("failed", "cut"),
+            NOT_RECOVERED: not all(problem.recovered for problem in verdict.problems),
+            UNFINISHED: verdict.outcome == "unknown" and not is_open,
+        }
+        return {name for name, applies in rates.items() if applies}
+
+    def _count_hanging(self, end: datetime | None, longest: timedelta) -> None:
+        """Count the open traces that began so long before `end` that they cannot simply still be running."""
+        running_time = max(2 * longest, _MIN_RUNNING_TIME)
+        for top in self._open_traces:
+            may_be_running = end and top.start_time and end - top.start_time < running_time
+            if not may_be_running:
+                self._traces_by_rate[UNFINISHED] += 1
+                self._threads.mark(top.thread_id, [UNFINISHED])
+
+    def _count_tools(self, verdict: Verdict) -> set[str]:
+        """Add to the tools' totals, and return the rate of each tool that failed."""
         for use in verdict.unmasked.trajectory.uses:
             self._tool(use.name).calls += 1
         failures = [problem.unmasked for problem in verdict.problems if problem.kind in TOOL_FAILURE_KINDS]
@@ -161,22 +205,26 @@ class Triage:
             tool = self._tool(problem.name or "")
             tool.failed += 1
             tool.not_recovered += not problem.recovered
-        self._traces_by_rate.update({TOOL_PREFIX + (problem.name or "") for problem in failures})
+        return {TOOL_PREFIX + (problem.name or "") for problem in failures}
 
     def _tool(self, name: str) -> ToolTotals:
         if name not in self._tools:
             self._tools[name] = ToolTotals(self._mask(name))
         return self._tools[name]
 
-    def compare_with(self, baseline: "Triage") -> None:
+    def compare_with(self, baseline: "Triage", now: datetime | None = None) -> None:
         """Mark each group, tool and rate as worse, better or the same. A problem that has gone stays listed.
 
         The groups are one family of tests and the rates another. Each is two-sided at 5%, and only a change for the
-        worse fails the gate, so together they fail two like windows at most one time in twenty.
+        worse fails the gate, so together they fail two like windows at most one time in twenty. `now` is when the
+        traces were last up to date, and by default the newest time in them.
         """
         self.baseline = baseline
+        longest = max(self._longest, baseline._longest)
+        for side in (self, baseline):
+            side._count_hanging(now or self._newest, longest)
         self._compare_groups(baseline)
-        names = sorted(self._traces_by_rate.keys() | baseline._traces_by_rate.keys())
+        names = sorted({FAILED_OR_CUT, NOT_RECOVERED, *self._traces_by_rate, *baseline._traces_by_rate})
         counts = {name: (self._traces_by_rate[name], baseline._traces_by_rate[name]) for name in names}
         changes = self._changes(baseline, counts)
         for name, change in changes.items():
@@ -216,20 +264,37 @@ class Triage:
             if 2 * side.inconclusive > side.traces_read and not (side is self and self.has_regressed):
                 counted = f"{side.inconclusive:,} of the {pluralize(side.traces_read, 'trace')} of the {name}"
                 return f"Too little is known of {counted}: they have no payloads, or have not ended."
+        if self._has_too_few_threads and not self.has_regressed:
+            return "Every thread of the window is worse, but the threads are too few to rule out chance."
         return None
 
     def _changes(self, baseline: "Triage", counts: dict[Key, tuple[int, int]]) -> dict[Key, str]:
-        """Return the change in each share. It must hold with the unknown traces, and also without them."""
-        with_all = changes_in_share(counts, (self.traces_read, baseline.traces_read))
-        with_judged = changes_in_share(counts, (self.traces_judged, baseline.traces_judged))
-        return {key: change if change == with_judged[key] else "same" for key, change in with_all.items()}
+        """Return the change in each share. It must hold with the unknown traces and without, and by thread."""
+        by_thread: SecondTest[Key] | None = None
+        if self._threads.has_long_threads or baseline._threads.has_long_threads:
+            by_thread = cache(partial(self._p_value_by_thread, baseline))
+        changes = changes_in_share(counts, (self.traces_read, baseline.traces_read), by_thread)
+        # The unfinished traces are the unknown ones, so their rate has no second form.
+        of_judged = {key: pair for key, pair in counts.items() if key != UNFINISHED}
+        for key, change in changes_in_share(of_judged, (self.traces_judged, baseline.traces_judged), by_thread).items():
+            if change != changes[key]:
+                changes[key] = "same"
+        return changes
+
+    def _p_value_by_thread(self, baseline: "Triage", key: Hashable) -> float:
+        shares = self._threads.shares(key)
+        is_in_every_thread = len(shares) == self._threads.size
+        self._has_too_few_threads |= is_in_every_thread and min(shares) > max(baseline._threads.shares(key), default=0)
+        return p_value_by_thread(self._threads, baseline._threads, key)
 
     def groups(self) -> list[ProblemGroup]:
-        """Return the problem groups, with those that affect the most traces first."""
-        return sorted(
-            self._groups.values(),
-            key=lambda one: (-one.traces, -one.count, -(one.baseline_traces or 0), one.kind, one.signature),
-        )
+        """Return the problem groups: first those that are new or worse, and then those that affect the most traces."""
+
+        def sort_key(group: ProblemGroup) -> tuple[bool, int, int, int, str, str]:
+            is_unchanged = group.change not in ("new", "worse")
+            return is_unchanged, -group.traces, -group.count, -(group.baseline_traces or 0), group.kind, group.signature
+
+        return sorted(self._groups.values(), key=sort_key)
 
     def tools(self) -> list[ToolTotals]:
         """Return the totals of every tool that was called, those with the most unrecovered failures first."""

@@ -32,7 +32,7 @@ def find_hot_spots(trace: Trace, timeline: dict[Node, Interval]) -> JsonObject:
     by_model: dict[str | None, list[float]] = defaultdict(lambda: [0, 0, 0, 0])
     for node in trace.nodes:
         milliseconds = self_time(node, timeline)
-        (tokens, cost) = own_usage(node)
+        tokens, cost = own_usage(node)
         for sums in (by_name[node.run.name], by_model[node.run.model]):
             sums[0] += 1
             sums[1] += milliseconds
@@ -40,7 +40,9 @@ def find_hot_spots(trace: Trace, timeline: dict[Node, Interval]) -> JsonObject:
             sums[3] += cost
     by_model.pop(None, None)
     usage = trace.root.usage
-    share = usage.cached_tokens / usage.prompt_tokens if usage.cached_tokens and usage.prompt_tokens else None
+    share = None
+    if usage.cached_tokens is not None and usage.prompt_tokens:
+        share = usage.cached_tokens / usage.prompt_tokens
     return {
         "by_name": _table("name", by_name),
         "by_model": _table("model", by_model),

@@ -11,6 +11,7 @@ from langsmith_cli.commands.runs.export import export
 from langsmith_cli.commands.runs.grep import grep
 from langsmith_cli.commands.runs.list import list_
 from langsmith_cli.commands.runs.sample import sample
+from langsmith_cli.commands.runs.tokens import tokens
 from langsmith_cli.commands.runs.triage import triage
 from langsmith_cli.errors import InputError
 
@@ -37,4 +38,4 @@ def parse_grouping_field(grouping_str: str) -> tuple[str, str]:
     """,
 )
 def runs() -> None:
-    """List, triage, compare, search, analyze, sample and export the runs of projects."""
+    """List, triage, compare, search, analyze, sample and export the runs of projects, and explain their tokens."""

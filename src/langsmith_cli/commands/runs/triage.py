@@ -5,7 +5,7 @@ import click
 from langsmith_cli import fetchers, formatters
 from langsmith_cli.commands.base import Command
 from langsmith_cli.commands.context import CommandContext, pass_command_context
-from langsmith_cli.commands.filter_options import run_filter_options, trace_limit_option
+from langsmith_cli.commands.filter_options import baseline_option, run_filter_options, trace_limit_option
 from langsmith_cli.commands.options import Destination, destination_options, ignore_option
 from langsmith_cli.errors import NoMatchError
 from langsmith_cli.params.run_filters import RunFilterArgs
@@ -21,7 +21,7 @@ FORMATS = ("table", "json", "jsonl")
     langsmith-fetch runs triage --project prd/support --last 24h --format jsonl
     """,
 )
-@click.option("--baseline", metavar="SPAN", help="Compare with the 24h or 7d just before the window.")
+@baseline_option
 @click.option("--exit-code", is_flag=True, help="Exit with 1 if a problem or a rate is new or worse.")
 @ignore_option
 @trace_limit_option

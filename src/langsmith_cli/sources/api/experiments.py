@@ -13,7 +13,7 @@ from langsmith_cli.sources.api.projects import ProjectCatalog
 from langsmith_cli.sources.api.protocol import Page, pages_by_offset, start_time_of
 from langsmith_cli.sources.api.transport import Params
 from langsmith_cli.sources.batching import batches
-from langsmith_cli.text.jsonio import Json, JsonObject, dig
+from langsmith_cli.text.jsonio import Json, JsonObject, as_object, dig
 
 _EXAMPLES_PER_REQUEST = 50
 
@@ -62,4 +62,11 @@ def _read_rows(server: Deployment, path: str, params: Params) -> Page:
 def _to_experiment(row: JsonObject) -> Experiment:
     version = dig(row, "extra", "metadata", "dataset_version") or dig(row, "metadata", "dataset_version")
     version = version if isinstance(version, str) else None
-    return Experiment(row["id"], row.get("name"), row.get("reference_dataset_id"), start_time_of(row), version)
+    return Experiment(
+        row["id"],
+        row.get("name"),
+        row.get("reference_dataset_id"),
+        start_time_of(row),
+        version,
+        tuple(as_object(row.get("session_feedback_stats"))),
+    )

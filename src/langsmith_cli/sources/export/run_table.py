@@ -134,6 +134,11 @@ class ExportTable:
             return f'make_timestamp(epoch_us(raw."{name}"))'
         return self._column(name, "TIMESTAMP")
 
+    def _end_time(self) -> str:
+        """Return SQL for the end. Go's zero time, in the year 1, means that there is none yet."""
+        end = self._time("end_time")
+        return f"if(year({end}) <= 1, NULL, {end})"
+
     def _json(self, name: str) -> str:
         is_text = self._types.get(name, "VARCHAR") in ("VARCHAR", "JSON")
         return self._text(name) if is_text else f'CAST(to_json(raw."{name}") AS VARCHAR)'
@@ -159,7 +164,7 @@ class ExportTable:
             parts = " + ".join(f"coalesce({known[f'{side}_{unit}']}, 0)" for side in ("prompt", "completion"))
             known[f"total_{unit}"] = f"coalesce({known[f'total_{unit}']}, nullif({parts}, 0))"
         tokens = known["total_tokens"]
-        cached = known["cached_tokens"]
+        cached = f"coalesce({known['cached_tokens']}, if({given['cached_tokens']} = 0 AND {tokens} > 0, 0, NULL))"
         cost = f"coalesce({known['total_cost']}, if({given['total_cost']} = 0 AND {tokens} > 0, 0, NULL))"
         unpriced = f"if({cost} IS NULL AND {run_type} IN {MODEL_RUN_TYPES}, {tokens}, NULL)"
         if self._corrections:
@@ -176,7 +181,9 @@ class ExportTable:
 
     def _durations(self) -> dict[str, str]:
         """Return SQL for the latency columns, by the rules that read a record's times in Python."""
-        start, end, first_token = (f"epoch_us({self._time(name)})" for name in _TIME_COLUMNS)
+        start = f"epoch_us({self._time('start_time')})"
+        end = f"epoch_us({self._end_time()})"
+        first_token = f"epoch_us({self._time('first_token_time')})"
         elapsed = f"({end} - {start}) / 1e6"
         until_first_token = f"({first_token} - {start}) / 1e6"
         is_possible = (
@@ -192,7 +199,7 @@ class ExportTable:
     def _expressions(self) -> dict[str, str]:
         columns = {name: self._text(name) for name in ("dotted_order", "name", "reference_example_id")}
         columns |= {name: self._optional_text(name) for name in ("trace_id", "error")}
-        columns |= {name: self._time(name) for name in _TIME_COLUMNS}
+        columns |= {name: self._time(name) for name in _TIME_COLUMNS} | {"end_time": self._end_time()}
         columns |= {name: self._json(name) for name in _JSON_COLUMNS}
         columns |= {
             "id": self._column("id", "VARCHAR"),

@@ -9,18 +9,19 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 
+from langsmith_cli.schemas.feedback import parse_score
 from langsmith_cli.schemas.fields import OTHER_FIELDS, PAYLOAD_FIELDS, RECORD_FIELDS, top_level_field
 from langsmith_cli.sources.files.csv_coercion import CellError, CellParser
 from langsmith_cli.sources.files.errors import FileError, NoRunsError
 from langsmith_cli.sources.files.field_paths import is_field_path, is_valid_field_path
 from langsmith_cli.sources.files.non_runs import describe_non_run
-from langsmith_cli.text.jsonio import JsonObject, as_object, as_text
+from langsmith_cli.text.jsonio import Json, JsonObject, as_object, as_text
 from langsmith_cli.text.phrases import list_some, pluralize
 
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_ROWS = 30
 _FIELDS = {*RECORD_FIELDS, *PAYLOAD_FIELDS, *OTHER_FIELDS, "run_id", "stratum"}
-_API_FIELDS = {"session_id", "session_name", "project_name", "latency_seconds"}
+_API_FIELDS = {"session_id", "session_name", "project_name", "latency_seconds", "outcome"}
 _UNNAMED = "(no heading)"
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d+")
 _COMMON_RUN_FIELDS = ("name", "run_type", "status", "trace_id", "start_time", "inputs")
@@ -46,7 +47,9 @@ def is_run_csv(head: bytes) -> bool:
     return _find_header(head.decode(errors="replace")) is not None
 
 
-def read_csv_records(data: bytes, name: str, notice: Callable[[str], None]) -> Iterator[tuple[int, JsonObject]]:
+def read_csv_records(
+    data: bytes, name: str, notice: Callable[[str], None], on_cut_off: Callable[[], None]
+) -> Iterator[tuple[int, JsonObject]]:
     """Yield each row as a run record, with the line on which the row ends."""
     try:
         text = data.decode()
@@ -63,6 +66,7 @@ def read_csv_records(data: bytes, name: str, notice: Callable[[str], None]) -> I
     rows = list(_read_rows(text, skipped, delimiter, header, name))
     if len(rows) > 1 and not text.endswith(("\n", "\r")) and len(rows[-1][1]) < min(len(row) for _, row in rows[:-1]):
         notice(f"is cut off in its last row, line {rows.pop()[0]}, which was left out")
+        on_cut_off()
     parser = CellParser([row for _, row in rows], decimal_comma=delimiter != ",")
     is_experiment = _EXPERIMENT_COLUMNS.issubset(header)
     to_record = _record_from_experiment_row if is_experiment else _record_from_run_row
@@ -166,12 +170,7 @@ def _record_from_experiment_row(row: dict[str, str], parser: CellParser) -> Json
         for key, cell in row.items()
         if cell.strip() and key not in (*_NON_SCORE_COLUMNS, *_METRIC_COLUMNS)
     }
-    stats = {
-        key: {"n": 1, "avg": float(score)}
-        if isinstance(score, int | float)
-        else {"n": 0, "values": {as_text(score): 1}}
-        for key, score in scores.items()
-    }
+    stats = {key: _stats_of_cell(value) for key, value in scores.items()}
     example = {
         "name": row_fields["session_name"],
         "reference_example_id": row.get("id", "").strip(),
@@ -181,3 +180,10 @@ def _record_from_experiment_row(row: dict[str, str], parser: CellParser) -> Json
     record = example | row_fields | metrics | {key: value for key, value in run.items() if value is not None}
     others = {key: parser.parse_untyped(row[key]) for key in ("reference_outputs", "repetition") if row.get(key)}
     return record | {"extra": others | as_object(run.get("extra"))}
+
+
+def _stats_of_cell(value: Json) -> JsonObject:
+    score = parse_score(value)
+    if score is None:
+        return {"n": 0, "values": {as_text(value): 1}}
+    return {"n": 1, "avg": float(score)}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from langsmith_cli.schemas.feedback import is_evaluator_failure, parse_score
 from langsmith_cli.text.jsonio import Json, JsonObject, as_list, as_object
 
 
@@ -15,10 +16,12 @@ def feedback_stats(feedback: Json) -> JsonObject:
 
 
 def _stats(records: list[JsonObject]) -> JsonObject:
-    scores = [record["score"] for record in records if _is_score(record.get("score"))]
-    labels = Counter(record["value"] for record in records if isinstance(record.get("value"), str))
-    return {"n": len(scores), "avg": sum(scores) / len(scores) if scores else None, "values": dict(labels)}
-
-
-def _is_score(value: Json) -> bool:
-    return isinstance(value, int | float) and abs(value) < 1e300  # A longer integer would overflow the mean.
+    failures = list(filter(is_evaluator_failure, records))
+    given = [record for record in records if not is_evaluator_failure(record)]
+    scores = [score for score in (parse_score(record.get("score")) for record in given) if score is not None]
+    labels = Counter(record["value"] for record in given if isinstance(record.get("value"), str))
+    stats: JsonObject = {"n": len(scores), "avg": sum(scores) / len(scores) if scores else None, "values": dict(labels)}
+    if failures:
+        stats["errors"] = len(failures)
+        stats["comments"] = [record.get("comment") for record in failures]
+    return stats

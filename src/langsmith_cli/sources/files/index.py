@@ -1,9 +1,10 @@
 """Index the runs of some files in memory, without their payloads, which are read again on demand."""
 
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import NamedTuple, Protocol
 
 from langsmith_cli.errors import InputError
@@ -15,9 +16,11 @@ from langsmith_cli.schemas.usage import UNKNOWN_USAGE
 from langsmith_cli.sources.files.discovery import InputFile
 from langsmith_cli.sources.files.errors import FileError, NoRunsError
 from langsmith_cli.sources.files.feedback_stats import feedback_stats
+from langsmith_cli.sources.files.json_records import RUNS_IN_TRACE
 from langsmith_cli.sources.files.otlp.relations import SPAN_FACTS, SpanFacts, relate_spans
 from langsmith_cli.sources.files.partial_decoding import make_partial_decoder
 from langsmith_cli.sources.files.reader import FileRange, MemoryFile, OnlyConversationsError, RunFile
+from langsmith_cli.sources.files.record_cache import RecordCache
 from langsmith_cli.sources.files.unpacking import ScratchFolder
 from langsmith_cli.text.jsonio import JsonObject, dig, dumps
 from langsmith_cli.text.phrases import list_some, pluralize
@@ -26,7 +29,6 @@ from langsmith_cli.tree import resolve_hierarchy
 RAW_KEYS_KEPT = ("feedback_stats", "feedback", "reference_example_id", "session_name", "project_name", STATUS_UNKNOWN)
 _PARENT_KEYS = ("parent_run_id", "parent_run_ids", "dotted_order", "is_root")
 _SHARED_EMPTY: JsonObject = {}
-_MAX_CACHED_RANGES = 4
 
 
 class RequiredFields(NamedTuple):
@@ -68,7 +70,9 @@ class RunIndex:
         self._decode = make_partial_decoder([name for name, is_needed in wanted.items() if is_needed])
         self._first_range: dict[str, FileRange] = {}
         self._later_ranges: dict[str, list[FileRange]] = {}
-        self._records_at = lru_cache(_MAX_CACHED_RANGES)(_read_records_by_id)
+        self._records = RecordCache()
+        self._whole_sizes: dict[str, float] = {}
+        self._cut_files: list[tuple[str, bytes]] = []
         self._shared_ranges: set[FileRange] = set()
         self._unlinked: set[str] = set()
         self._skipped_children: set[str] = set()
@@ -103,6 +107,23 @@ class RunIndex:
         self._mark_unlinked_runs(label)
         if needs.usage or needs.order or any(not run.trace_id for run in self.runs.values()):
             resolve_hierarchy(self.runs.values())
+        self._mark_partial_traces()
+
+    def _mark_partial_traces(self) -> None:
+        """Note on a run of each trace that is known to lack runs why it does."""
+        if not self._whole_sizes and not self._cut_files:
+            return
+        sizes = Counter(run.trace_key for run in self.runs.values())
+        for run in filter(None, map(self.runs.get, self._whole_sizes)):
+            if sizes[run.trace_key] < self._whole_sizes[run.id]:  # Another file may hold the rest.
+                run.trace_gap = "only some of its runs were saved"
+        any_run_of = {run.trace_key: run for run in self.runs.values()}
+        for last_id, text in self._cut_files:
+            # If the lost record does not name a trace that is here, it most likely follows the one before it.
+            named = re.search(rb'"trace_?[iI]d": ?"([\w-]+)"', text)
+            run = (named and any_run_of.get(named[1].decode())) or self.runs.get(last_id)
+            if run:
+                run.trace_gap = "the last line of its file is cut off"
 
     def _add_all(self, files: Iterable[InputFile | MemoryFile]) -> list[str]:
         """Index the files, and return the names of those without runs."""
@@ -134,10 +155,12 @@ class RunIndex:
                 raise
             raise NoRunsError(input_file.name, None, "it cannot be read") from None
         previous_range = None
+        run_id = ""
         for file_range, line, record in file.records(self._decode, notice, conversations=conversations):
             if record.get("feedback_stats") or record.get("feedback"):
                 self.has_feedback = True
-            if isinstance(facts := record.get(SPAN_FACTS), SpanFacts):  # Its root may need it, so it is never skipped.
+            facts = record.get(SPAN_FACTS)
+            if isinstance(facts, SpanFacts):  # Its root may need it, so it is never skipped.
                 self._span_facts[record["id"]] = facts
             elif not self._needs.child_runs and record.get("parent_run_id") not in (None, "", "None"):
                 self._skipped_children.add(str(record["id"]))
@@ -148,6 +171,8 @@ class RunIndex:
                 raise FileError(
                     input_file.name, line, error.message.rstrip("."), "Fix that value, or remove it."
                 ) from None
+            if isinstance(record.get(RUNS_IN_TRACE), int | float):
+                self._whole_sizes[run_id] = record[RUNS_IN_TRACE]
             if file_range is previous_range:
                 self._shared_ranges.add(file_range)
             previous_range = file_range
@@ -157,6 +182,8 @@ class RunIndex:
                 self._first_range[run_id] = file_range
                 if len(self._first_range) % 5000 == 0:
                     self._reporter.progress("Reading files", len(self._first_range))
+        if file.cut_off_text is not None:
+            self._cut_files.append((run_id, file.cut_off_text))
 
     def _add_record(self, record: JsonObject) -> str:
         """Store a record as a run, and return its id.
@@ -177,7 +204,8 @@ class RunIndex:
         if not needs.order and not needs.usage:
             run.dotted_order = run.ancestor_ids = None
         elif not needs.order and (run.ancestor_ids or run.is_root):
-            run.dotted_order, run.trace_id = None, self._intern_id(run.trace_id)
+            run.dotted_order = None
+            run.trace_id = self._intern_id(run.trace_id)
             run.parent_run_id = self._intern_id(run.parent_run_id)
             run.ancestor_ids = run.ancestor_ids and [self._intern_id(one) or one for one in run.ancestor_ids]
         run.name = run.name and intern(run.name)
@@ -195,7 +223,8 @@ class RunIndex:
 
     def _intern_id(self, run_id: str | None) -> str | None:
         """Return the same id as the string that is already in memory, if there is one."""
-        return run.id if (run := self.runs.get(run_id or "")) else run_id
+        run = self.runs.get(run_id or "")
+        return run.id if run else run_id
 
     def _mark_unlinked_runs(self, label: str) -> None:
         """Mark the runs whose parent is not recorded, and warn if totals may count a token twice.
@@ -250,21 +279,13 @@ class RunIndex:
 
     def _full_record(self, run_id: str) -> JsonObject:
         ranges = dict.fromkeys([self._first_range[run_id], *self._later_ranges.get(run_id, ())])
-        copies = [(one.file, record) for one in ranges for record in self._records_at(one).get(run_id, ())]
+        copies = [(one.file, record) for one in ranges for record in self._records.read(one, run_id)]
         if not copies:
             raise InputError("The files changed while they were being read.", "Run the command again.")
         merged = reduce(merge_records, _without_masked_copies(copies))
         if not all(STATUS_UNKNOWN in record for _, record in copies):
             merged.pop(STATUS_UNKNOWN, None)
         return merged
-
-
-def _read_records_by_id(file_range: FileRange) -> dict[str, list[JsonObject]]:
-    by_id: dict[str, list[JsonObject]] = {}
-    for record in file_range.file.read_range(file_range):
-        record.pop(SPAN_FACTS, None)
-        by_id.setdefault(str(record["id"]), []).append(record)
-    return by_id
 
 
 def _without_masked_copies(copies: list[tuple[RunFile, JsonObject]]) -> list[JsonObject]:

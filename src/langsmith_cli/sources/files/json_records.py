@@ -1,5 +1,6 @@
 """Extract the runs of a JSON document as flat records with the API's field names, whichever tool saved them."""
 
+import math
 import uuid
 from collections.abc import Callable, Iterator
 
@@ -180,7 +181,10 @@ def _saved_tree_records(document: JsonObject, notice: Callable[[str], None]) -> 
         raise RecordError("an entry of runs_by_id has no id")
     if document.get("truncated"):
         notice(f"holds {len(records):,} of its trace's {document.get('total_runs')} runs")
-    if records and (cached := dig(document, "insights", "hot_spots", "cached_tokens")):
+        for record in records[:1]:
+            record[RUNS_IN_TRACE] = document.get("total_runs") or math.inf
+    cached = dig(document, "insights", "hot_spots", "cached_tokens")
+    if records and cached is not None:
         records[0]["prompt_token_details"] = {"cache_read": cached}
     yield from records
 

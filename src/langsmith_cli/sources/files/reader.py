@@ -76,6 +76,8 @@ class RunFile:
             self._head = file.read(_HEAD_BYTES)
         self._is_json = bool(_JSON_START.match(self._head)) or not self._head.strip()
         self._accepts_conversations = input_file.is_explicit
+        self.cut_off_text: bytes | None = None
+        """What there is of its last record, if that was cut off. It is known once the records have been read."""
 
     def _open(self, buffering: int = -1) -> BinaryIO:
         if isinstance(self._text, bytes):
@@ -128,7 +130,8 @@ class RunFile:
                     line = b'{"id":%b,"outputs":%b}' % (dumps(run_id).encode(), outputs)
                 else:
                     line = _read_at(file, file_range.offset, file_range.size)
-                if (payloads := decode(line)) and payloads["id"] == run_id:
+                payloads = decode(line)
+                if payloads and payloads["id"] == run_id:
                     found[run_id] = payloads
         return found
 
@@ -158,7 +161,11 @@ class RunFile:
             file.seek(0)
             data = file.read()
         whole = FileRange(self, 1, 0, 0)
-        for line, record in read_csv_records(data, self.name, notice):
+
+        def on_cut_off() -> None:
+            self.cut_off_text = data.rpartition(b"\n")[2]
+
+        for line, record in read_csv_records(data, self.name, notice, on_cut_off):
             yield whole, line, normalize_record(record, {})
 
     def _json_records(
@@ -185,6 +192,7 @@ class RunFile:
                     if not any_run:
                         raise
                     cut = error
+                    self.cut_off_text = chunk.data
                     continue
                 for line, document in found:
                     records = self._document_records(document, line, notice, after_runs=any_run)

@@ -2,28 +2,35 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 
 from langsmith_cli.analysis.check.checker import Checker
+from langsmith_cli.analysis.check.policy.policy import Policy
 from langsmith_cli.analysis.check.verdict import Verdict
+from langsmith_cli.analysis.experiments.missing_scores import find_missing_scores
 from langsmith_cli.analysis.experiments.regressions import Regression, find_regressions
-from langsmith_cli.analysis.experiments.report import ExperimentComparison
-from langsmith_cli.analysis.experiments.scores import compare_scores, feedback_keys
-from langsmith_cli.errors import ApiError, NothingComparedError
+from langsmith_cli.analysis.experiments.report import ExperimentComparison, Limits
+from langsmith_cli.analysis.experiments.scores import compare_scores, feedback_keys, score_of
+from langsmith_cli.analysis.pairing import Pair
+from langsmith_cli.errors import ApiError, ArgumentError, NothingComparedError
 from langsmith_cli.hints import Hint, Option, Origin
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.reference import Lookup
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.batching import batches
-from langsmith_cli.sources.loaders.feedback import read_feedback, refusal_cause
+from langsmith_cli.sources.files.feedback_stats import feedback_stats
+from langsmith_cli.sources.loaders.feedback import read_feedback, read_feedback_records, refusal_cause
 from langsmith_cli.sources.loaders.pairing import PAIRING_FIELDS, Side, pair_sides
 from langsmith_cli.sources.loaders.scan import BATCH_CONCURRENCY
 from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY
 from langsmith_cli.sources.loaders.verdicts import check_traces
 from langsmith_cli.sources.session import Session
+from langsmith_cli.text.jsonio import as_object
 from langsmith_cli.text.phrases import list_some, pluralize
 
-_RAW_FIELDS = ("reference_example_id", "feedback_stats")
+_NEAR_MISS = 0.8
+_RAW_FIELDS = ("reference_example_id", "feedback_stats", "feedback")
 _ROOT_FIELDS = (*PAIRING_FIELDS, "status", "end_time", *USAGE_FIELDS)
 
 
@@ -50,6 +57,7 @@ def compare_experiments(
     checker: Checker,
     pair_by: str | None,
     lower_is_better: Collection[str],
+    limits: Limits,
 ) -> ExperimentComparison:
     """Pair two experiments' examples, test their scores, and explain each regression.
 
@@ -59,21 +67,56 @@ def compare_experiments(
     pairing = pair_sides(Side(a.source, a.selection, a.roots), Side(b.source, b.selection, b.roots), pair_by)
     if not pairing.pairs:
         raise _no_pairs_error(a, b, pair_by)
+    _find_evaluator_failures(a, b, pairing.pairs, session.reporter)
+    keys = sorted({key for root in (*a.roots, *b.roots) for key in as_object(root.raw.get("feedback_stats"))})
+    _check_keys(Option("lower-is-better"), lower_is_better, keys, session.reporter)
+    _check_keys(Option("allow-missing"), [key for key in limits.allow_missing if key != "*"], keys, session.reporter)
     scores, failures = compare_scores(pairing.pairs, lower_is_better)
+    if summary_keys := sorted({*a.experiment.summary_keys, *b.experiment.summary_keys}):
+        session.reporter.notice(f"Not compared, since they score a whole experiment: {list_some(summary_keys)}.")
     if labels := [key for key in feedback_keys(pairing.pairs) if key not in scores]:
         session.reporter.notice(f"Not compared, since they hold no scores: {list_some(labels)}.")
-    if unknown := [key for key in lower_is_better if key not in scores]:
-        session.reporter.notice(
-            Hint(Option("lower-is-better"), f" names no score of these experiments: {list_some(unknown)}.")
-        )
     regressions = find_regressions(scores, failures)
     if regressions:
-        _explain(a, b, regressions, session.reporter)
+        _explain(a, b, regressions, checker.policy, session.reporter)
         _add_extras(b, regressions, session.reporter)
     command = _diff_command(a, b, session.with_hint_options)
+    missing = find_missing_scores(pairing)
     return ExperimentComparison(
-        a.experiment, b.experiment, pairing, scores, failures, regressions, command, session.mask
+        a.experiment, b.experiment, pairing, scores, failures, regressions, command, session.mask, missing, limits
     )
+
+
+def _find_evaluator_failures(a: _Side, b: _Side, pairs: Sequence[Pair], reporter: Reporter) -> None:
+    """Correct the stats of the roots whose feedback says that an evaluator failed, which only its records do.
+
+    Those are read only for the examples whose scores are not all alike, since no other can change the comparison.
+    """
+    keys = feedback_keys(pairs)
+    differing = [pair for pair in pairs if any(_has_unlike_scores(pair, key) for key in keys)]
+    in_a = [root for pair in differing for root in pair.a]
+    in_b = [root for pair in differing for root in pair.b]
+    for side, roots in ((a, in_a), (b, in_b)):
+        records = read_feedback_records(side.source.without_redaction(), roots, reporter)
+        for root in roots:
+            stats = feedback_stats(records.get(root.id))
+            failed = {key: one for key, one in stats.items() if one.get("errors")}
+            root.raw["feedback_stats"] = as_object(root.raw.get("feedback_stats")) | failed
+
+
+def _has_unlike_scores(pair: Pair, key: str) -> bool:
+    return len({score_of(key, root) for root in (*pair.a, *pair.b)}) > 1
+
+
+def _check_keys(option: Option, given: Collection[str], keys: Sequence[str], reporter: Reporter) -> None:
+    """Raise `ArgumentError` for a key that is nearly one of the experiments', and give a notice for any other."""
+    unknown = [key for key in given if key not in keys]
+    for key in unknown:
+        if get_close_matches(key.lower(), [one.lower() for one in keys], 1, _NEAR_MISS):
+            advice = f"The keys are {', '.join(keys)}."
+            raise ArgumentError(Hint(option, f" names {key}, which no score has."), advice)
+    if unknown:
+        reporter.notice(Hint(option, f" names no score of these experiments: {list_some(unknown)}."))
 
 
 def _no_pairs_error(a: _Side, b: _Side, pair_by: str | None) -> NothingComparedError:
@@ -85,7 +128,7 @@ def _no_pairs_error(a: _Side, b: _Side, pair_by: str | None) -> NothingComparedE
     return NothingComparedError(f"Nothing pairs: {sizes}, and no two have {shared}.", hint)
 
 
-def _explain(a: _Side, b: _Side, regressions: Sequence[Regression], reporter: Reporter) -> None:
+def _explain(a: _Side, b: _Side, regressions: Sequence[Regression], policy: Policy, reporter: Reporter) -> None:
     """Check both traces of each regression, a batch at a time, and keep only what they say."""
 
     def explain_batch(batch: list[Regression]) -> int:
@@ -95,7 +138,7 @@ def _explain(a: _Side, b: _Side, regressions: Sequence[Regression], reporter: Re
             first = before.get(regression.a.trace_id)
             second = after.get(regression.b.trace_id)
             if first and second:
-                regression.explain(first, second)
+                regression.explain(first, second, policy)
             if not (first and second and first.coverage.has_outputs):
                 reporter.notice_once("Some regressions have no payloads, so their leads may be missing.")
         return len(batch)

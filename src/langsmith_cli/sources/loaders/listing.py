@@ -54,11 +54,13 @@ def list_runs(
     else:
         runs = islice(source.select(selection, fields, limit), limit)
     to_cache: list[Run] = []
-    count = roots = 0
+    count = 0
+    roots = 0
     flaws = Counter[str]()
     for run in _with_questions(source, selection, runs) if listing.questions else runs:
-        if listing.questions and chosen and (outcome := chosen.outcomes.get(run.trace_key)):
-            run = run.with_raw(run.raw | {"outcome": outcome})
+        if chosen and run.trace_key in chosen.outcomes:
+            outcome, is_bad = chosen.outcomes[run.trace_key]
+            run = run.with_raw(run.raw | {"outcome": outcome, "is_bad": is_bad})
         count += 1
         roots += run.is_root
         flaws.update(run.flaws)

@@ -2,11 +2,12 @@
 
 import heapq
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from langsmith_cli.filters.conditions import Condition
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.schemas.run import Run, start_time_key
+from langsmith_cli.schemas.times import UTC
 from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.batching import weighed_batches
 from langsmith_cli.tree import Trace, build_trace, execution_key
@@ -36,7 +37,7 @@ def trace_batches(source: Source, members: Iterable[Run], size: int = TRACES_PER
 
 def selection_for_traces(selection: Selection, members: Sequence[Run], only: Condition | None = None) -> Selection:
     """Return a selection of the runs in the traces of `members`, which `selection` found."""
-    starts = [run.start_time for run in members if run.start_time]
+    starts = list(filter(None, map(_trace_start, members)))
     since = None
     if len(starts) == len(members):
         since = min(starts) - _START_TIME_MARGIN
@@ -47,6 +48,16 @@ def selection_for_traces(selection: Selection, members: Sequence[Run], only: Con
         extra_condition=only,
         parent_selection=selection,
     )
+
+
+def _trace_start(run: Run) -> datetime | None:
+    """Return when a run's trace began, or None if the run does not tell. A step may begin days after its root."""
+    if run.id == run.trace_key:
+        return run.start_time
+    try:
+        return datetime.strptime((run.dotted_order or "")[:15], "%Y%m%dT%H%M%S").replace(tzinfo=UTC)
+    except ValueError:
+        return run.start_time if run.is_root else None
 
 
 def runs_of_traces(

@@ -69,6 +69,8 @@ def judge(trajectory: Trajectory, rules: Rules, checker: Checker, source: Source
     if source.redactor:
         from langsmith_cli.analysis.check.masking import mask_verdict
 
+        for run in trajectory.loaded_runs.values():
+            source.redactor.find_secrets(run)
         verdict = mask_verdict(verdict, mask_trace(trajectory.trace, source.redactor), source.redactor)
     return checker.without_known(verdict)
 

@@ -34,10 +34,10 @@ def whole_trace_records(
     def read(batch: list[Run]) -> tuple[int, Iterable[JsonObject]]:
         in_traces = selection_for_traces(selection, batch)
         if source.is_remote:
-            runs = _in_order(batch, source.select(in_traces, _FIELDS_TO_READ))
+            runs = _in_order(batch, source.select(in_traces, _FIELDS_TO_READ), reporter)
             return len(batch), list(_records(source, runs, runs, reporter))
         # A second pass over saved runs is cheap, and then not even one trace's payloads are held at once.
-        runs = _in_order(batch, source.select(in_traces, _TREE_FIELDS))
+        runs = _in_order(batch, source.select(in_traces, _TREE_FIELDS), reporter)
         return len(batch), _records(source, runs, source.reread(in_traces, runs, _FIELDS_TO_READ), reporter)
 
     trace_count = 0
@@ -56,8 +56,16 @@ def whole_trace_records(
     reporter.notice(summary)
 
 
-def _in_order(members: Sequence[Run], runs: Iterable[Run]) -> list[Run]:
-    return [node.run for trace in build_traces(members, runs) for node in trace.nodes]
+def _in_order(members: Sequence[Run], runs: Iterable[Run], reporter: Reporter) -> list[Run]:
+    traces = build_traces(members, runs)
+    for trace in traces:
+        if trace.root.is_placeholder or any(node.anomaly for node in trace.nodes):
+            reporter.notice_once(
+                f"Some traces are exported in part, such as {trace.id}: their source lacks their root or other runs, "
+                "which may have expired or never arrived.",
+                kind="partial traces",
+            )
+    return [node.run for trace in traces for node in trace.nodes]
 
 
 def _records(source: Source, runs: Sequence[Run], whole: Iterable[Run], reporter: Reporter) -> Iterator[JsonObject]:

@@ -49,10 +49,12 @@ def read(span: OtlpSpan, earlier: JsonObject) -> JsonObject:
 
 
 def _usage(span: OtlpSpan) -> JsonObject:
-    def details(side: str, name: str, count: Json) -> Json:
+    def details(side: str, **counts: Json) -> Json:
+        reported = {name: count for name, count in counts.items() if count is not None}
         # LangSmith's SDK writes them all as the `repr` of a dictionary.
-        return {name: count} if count else parse_json_or_repr(str(span.take(f"gen_ai.usage.{side}_token_details")))
+        return reported or parse_json_or_repr(str(span.take(f"gen_ai.usage.{side}_token_details")))
 
+    written = span.take("gen_ai.usage.cache_creation.input_tokens", "gen_ai.usage.cache_creation_input_tokens")
     cached = span.take("gen_ai.usage.cache_read.input_tokens", "gen_ai.usage.cache_read_input_tokens")
     reasoning = span.take(
         "gen_ai.usage.reasoning.output_tokens", "gen_ai.usage.reasoning_tokens", "gen_ai.usage.details.reasoning_tokens"
@@ -61,8 +63,8 @@ def _usage(span: OtlpSpan) -> JsonObject:
         "total_tokens": span.take("gen_ai.usage.total_tokens"),
         "prompt_tokens": span.take("gen_ai.usage.input_tokens", "gen_ai.usage.prompt_tokens"),
         "completion_tokens": span.take("gen_ai.usage.output_tokens", "gen_ai.usage.completion_tokens"),
-        "prompt_token_details": details("input", "cache_read", cached),
-        "completion_token_details": details("output", "reasoning", reasoning),
+        "prompt_token_details": details("input", cache_read=cached, cache_creation=written),
+        "completion_token_details": details("output", reasoning=reasoning or None),
         "total_cost": span.take("operation.cost"),
     }
 

@@ -54,13 +54,14 @@ def _reply(span: OtlpSpan) -> JsonObject | None:
 def _model_call_fields(span: OtlpSpan) -> JsonObject:
     tools = list(map(parse_attribute, as_list(span.take_json(is_list, "ai.prompt.tools"))))
     cached = span.take("ai.usage.inputTokenDetails.cacheReadTokens", "ai.usage.cachedInputTokens")
+    cache = {"cache_read": cached, "cache_creation": span.take("ai.usage.inputTokenDetails.cacheWriteTokens")}
     reasoning = span.take("ai.usage.outputTokenDetails.reasoningTokens", "ai.usage.reasoningTokens")
     return {
         "model": span.take("ai.model.id"),
         "finish_reason": span.take("ai.response.finishReason", "ai.finishReason"),
         "prompt_tokens": span.take("ai.usage.inputTokens", "ai.usage.promptTokens", "ai.usage.tokens"),
         "completion_tokens": span.take("ai.usage.outputTokens", "ai.usage.completionTokens"),
-        "prompt_token_details": cached and {"cache_read": cached},
+        "prompt_token_details": {name: count for name, count in cache.items() if count is not None} or None,
         "completion_token_details": reasoning and {"reasoning": reasoning},
         "invocation_params": span.take_all("ai.settings.") | {"tools": tools or None},
     }
