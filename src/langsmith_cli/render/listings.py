@@ -37,7 +37,7 @@ class _TableWithQuestions:
 def run_table(runs: Sequence[Run], width: int) -> Group:
     """Return the default table of runs: id, name, status, start, duration, tokens, cost and any question."""
     names = list(map(_marked_name, runs))
-    outcomes = [Text(run.raw["outcome"][0]) for run in runs if "outcome" in run.raw]
+    outcomes = [Text(run.raw["outcome"]) for run in runs if "outcome" in run.raw]
     endings = outcomes or [status_word(run.status) for run in runs]
     ending_heading = "outcome" if outcomes else "status"
     time_chars = 16 if width < 120 else None  # A narrow table leaves out the seconds.
@@ -65,7 +65,7 @@ def _marked_name(run: Run) -> Text:
     if "outcome" not in run.raw:
         style = BAD if run.failed else ""
         return text(f"{status_mark(run.status)} {display_name(run)}", style)
-    _, is_bad = run.raw["outcome"]
+    is_bad = run.raw["is_bad"]
     if is_bad:
         return text(f"✗ {display_name(run)}", BAD)
     return text(f"{FLAG} {display_name(run)}")

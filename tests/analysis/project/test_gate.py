@@ -8,7 +8,8 @@ from statistics import fmean
 
 import pytest
 
-from langsmith_cli.analysis.project.significance import changes_in_share, holm, mann_whitney, paired_permutation
+from langsmith_cli.analysis.project.permutation_tests import paired_permutation
+from langsmith_cli.analysis.project.significance import changes_in_share, holm, mann_whitney
 from tests.agents import agent
 from tests.conftest import cli, commands_in, run_printed
 from tests.loopback.saved import write_lines

@@ -31,7 +31,7 @@ def parse_grouping_field(grouping_str: str) -> tuple[str, str]:
 
 @click.group(
     cls=Group,
-    commands=[list_, triage, compare, grep, analyze, sample, export],
+    commands=[list_, triage, tokens, compare, grep, analyze, sample, export],
     examples="""
     langsmith-fetch runs list --from demo --roots --status error
     langsmith-fetch runs analyze --from demo --run-type llm --group-by model

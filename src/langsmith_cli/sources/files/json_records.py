@@ -23,6 +23,9 @@ from langsmith_cli.text.jsonio import (
 )
 from langsmith_cli.text.phrases import quote_value
 
+RUNS_IN_TRACE = "runs_in_whole_trace"
+"""The key under which a record tells the index that its file holds only a part of its trace."""
+
 _RUN_KEYS = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "start_time", "end_time", "stratum")
 _WEAK_RUN_KEYS = ("name", "trace_id", "inputs", "outputs", "status", "error", "tags", "total_tokens")
 _STRONG_RUN_KEYS = ("run_type", "dotted_order", "parent_run_id", "parent_run_ids", "stratum", "langsmith")

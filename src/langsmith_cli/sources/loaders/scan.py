@@ -21,6 +21,7 @@ from langsmith_cli.schemas.times import EPOCH
 from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.loaders.traces import (
+    TRACES_PER_QUERY,
     build_traces,
     selection_for_traces,
     top_runs,
