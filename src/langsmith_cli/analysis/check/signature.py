@@ -3,6 +3,7 @@
 import re
 from http import HTTPStatus
 
+from langsmith_cli.analysis.tool_results.error_lines import is_informative
 from langsmith_cli.analysis.tool_results.error_patterns import FAILED_TESTS
 from langsmith_cli.text.jsonio import scalar_texts
 
@@ -71,13 +72,17 @@ def signature(evidence: str, arguments: str = "") -> str:
         return "tests failed"
     if wrapped := _EXCEPTION_REPR.fullmatch(text):
         text = f"{wrapped[1]}: {wrapped[3]}"
+    masked = text
     if arguments:
-        text = _mask_arguments(text, scalar_texts(arguments))
-    # In a structure, or in an error about code, the quoted words are the cause.
-    if "{" not in text and not _CODE_ERRORS.search(text):
-        text = _QUOTED.sub(mask, text)
-    text = _TOKEN.sub(mask, text)
-    return _UNIT.sub(r"* \1s", _REPEATED_MASKS.sub(MASKED, text))
+        masked = _mask_arguments(masked, scalar_texts(arguments))
+    # In a structure, in an error about code, and where nothing else is said, the quoted words are the cause.
+    without_quoted = _QUOTED.sub(mask, masked)
+    if "{" not in masked and not _CODE_ERRORS.search(masked) and is_informative(without_quoted):
+        masked = without_quoted
+    masked = _TOKEN.sub(mask, masked)
+    if not any(map(str.isalnum, masked)):  # A code such as E1001 is all that tells this cause from another.
+        return text
+    return _UNIT.sub(r"* \1s", _REPEATED_MASKS.sub(MASKED, masked))
 
 
 def _mask_arguments(text: str, values: list[str]) -> str:

@@ -33,17 +33,22 @@ class MissingScores(NamedTuple):
 
     def describe(self, mask: Callable[[str], str]) -> str:
         """Return a sentence with the counts, the reasons and the evaluator's comment."""
-        counts = self.reasons | Counter({_EVALUATOR_FAILED: self.evaluator_failures})
-        reasons: list[str] = []
-        for reason, count in counts.most_common():
-            if reason != _EVALUATOR_FAILED:
-                reasons.append(f"{count:,} {reason}")
-                continue
-            reasons.append(f"{reason} {count:,} of {max(self.scored_in_a, count):,}")
-            if self.comment:
-                reasons[-1] += f", with {shorten(' '.join(mask(self.comment).split()), _MAX_COMMENT_CHARS)}"
+        if not self.reasons:
+            return f"For {mask(self.key)} in B, {self._describe_failures(mask)}."
+        reasons = [f"{count:,} {reason}" for reason, count in self.reasons.most_common() if reason != _EVALUATOR_FAILED]
+        if self.evaluator_failures:
+            reasons.insert(0, self._describe_failures(mask))
         lacking = f"B lacks {self.reasons.total():,} of A's {self.scored_in_a:,} scores for {mask(self.key)}"
         return f"{lacking}: {'; '.join(reasons)}."
+
+    def _describe_failures(self, mask: Callable[[str], str]) -> str:
+        failures = f"{_EVALUATOR_FAILED} {self.evaluator_failures:,}"
+        if self.scored_in_a >= self.evaluator_failures:
+            failures += f" of {self.scored_in_a:,}"
+        if not self.comment:
+            return failures
+        comment = " ".join(mask(self.comment).split())
+        return f"{failures}, with {shorten(comment, _MAX_COMMENT_CHARS)}"
 
 
 def find_missing_scores(pairing: Pairing) -> list[MissingScores]:

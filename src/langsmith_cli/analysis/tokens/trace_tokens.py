@@ -74,6 +74,8 @@ class TraceTokens:
                 message = sent.setdefault((part, occurrences[part]), SentMessage(part, call))
                 message.times_sent += 1
                 message.amount += self._amount(call, part)
+        for message in sent.values():  # Its source may have been rounded down, for the parts to add up.
+            message.amount = min(message.amount, self.sources.get(message.part.source, 0))
         ranked = sorted(sent.values(), key=lambda message: -message.amount)
         return [message for message in ranked[:_MAX_LARGEST] if round(message.amount)]
 

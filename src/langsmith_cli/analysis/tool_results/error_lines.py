@@ -25,6 +25,8 @@ _LISTED_OR_DONE = re.compile(
 )
 _MESSAGE_PUNCTUATION = r"""[:"`：❌]| '|[.。]$"""  # noqa: RUF001
 _RUNS_A_PROGRAM = r'"(?:command|cmd)":.*(?:python3?|\bnode) '
+_HEADING = r"\W*|\W*\w+:\W*|#+ \w+|[-=]+ ?\w+ ?[-=]+|\W*(?i:error|exception|details?)\W*"
+_ADDRESS = r"\W*(?:\w+://\S+|~?/[\w./-]+|[\w./-]+\.\w+(?::\d+)+:?)"
 _CONSOLE_MESSAGE = re.compile(r"\[(?i:error)\] (?:Failed to load resource|.* @ \S*:\d+$)")
 
 _HEAD_LINES = 8
@@ -92,8 +94,8 @@ def text_lines(text: str, *, ends_only: bool = False) -> list[str]:
 
 
 def is_informative(line: str) -> bool:
-    """Return whether a line can tell a cause, unlike a bracket, a bare heading, or a command's usage or duration."""
-    if re.fullmatch(r"\W*|\w+:|#+ \w+|[-=]+ ?\w+ ?[-=]+", line):
+    """Return whether a line can tell a cause, unlike a bracket, a heading, an address, or a command's usage."""
+    if re.fullmatch(_HEADING, line) or re.fullmatch(_ADDRESS, line):
         return False
     is_run_detail = patterns.RUN_DETAIL.match(line) and not re.search(patterns.CAUSE_WORDS, line)
     return not is_run_detail and not re.match(patterns.USAGE, line)

@@ -26,7 +26,8 @@ def list_experiments(server: Deployment, dataset: str | None) -> list[Experiment
 
 def find_experiment(server: Deployment, name_or_id: str) -> Experiment:
     """Return the experiment, or any other project, with this name or id."""
-    if not (row := ProjectCatalog(server).find_row(name_or_id)):
+    row = ProjectCatalog(server).find_row(name_or_id, with_stats=True)  # Only the stats name its summary scores.
+    if not row:
         hint = Hint(
             "Give its whole name, its id or its link.",
             CommandLineOnly(" `langsmith-fetch experiments list` shows them all."),

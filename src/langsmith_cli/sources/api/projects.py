@@ -58,11 +58,13 @@ class ProjectCatalog:
             return self._agent_project_id(agent)
         return dig(self.find_row(name_or_id), "id")
 
-    def find_row(self, name_or_id: str) -> JsonObject | None:
+    def find_row(self, name_or_id: str, *, with_stats: bool = False) -> JsonObject | None:
         """Return the record of the project or experiment with this id or exact name, or None."""
+        params: Params = {"include_stats": "true"} if with_stats else {}
         if project_id := as_uuid(name_or_id):
-            return self._read_row(project_id)
-        pages = self._list({"name": name_or_id, "type": ["PROJECT", "AGENT", "EXPERIMENT"]}, {"name": name_or_id})
+            return self._read_row(project_id, params)
+        params = {**params, "name": name_or_id}
+        pages = self._list({**params, "type": ["PROJECT", "AGENT", "EXPERIMENT"]}, params)
         return next((row for page in pages for row in page if row.get("name") == name_or_id), None)
 
     def _agent_project_id(self, agent: AgentReference) -> str | None:
@@ -80,10 +82,10 @@ class ProjectCatalog:
         """Return whether the server has a project with this id."""
         return self._read_row(project_id) is not None
 
-    def _read_row(self, project_id: str) -> JsonObject | None:
+    def _read_row(self, project_id: str, params: Params | None = None) -> JsonObject | None:
         for version in ("v2", "v1") if self._on_v2 else ("v1",):
             try:
-                row = require_row(self._server.transport.get(f"/api/{version}/sessions/{project_id}"))
+                row = require_row(self._server.transport.get(f"/api/{version}/sessions/{project_id}", params))
             except ApiError as error:
                 if not is_missing(error) or (version == "v1" and error.status == 200):
                     raise
