@@ -130,7 +130,8 @@ def get_project_uuid() -> str | None:
 
     settings = load_settings(ConnectionFlags())
     reporter = Reporter()
-    if not (project := settings.project.value) or as_uuid(project) or settings.project.source.endswith("UUID"):
+    project = settings.project.value
+    if not project or as_uuid(project) or settings.project.source.endswith("UUID"):
         return project
     if project == get_config_value("project-uuid"):
         return project

@@ -13,7 +13,10 @@ _HOST = re.compile(r"[\w.-]+|[0-9a-f:]+")
 
 def with_scheme(text: str) -> str:
     """Return the URL with a scheme, adding `http://` for a loopback host and `https://` for any other."""
-    return text if "://" in text else ("http://" if _LOOPBACK.match(text) else "https://") + text
+    if "://" in text:
+        return text
+    scheme = "http" if _LOOPBACK.match(text) else "https"
+    return f"{scheme}://{text}"
 
 
 def normalize_endpoint(endpoint: str) -> str:
@@ -34,7 +37,8 @@ def normalize_endpoint(endpoint: str) -> str:
         ) from None
     if port == (443 if parts.scheme == "https" else 80):
         port = None
-    if port is None and (cloud := _CLOUD_HOST.fullmatch(host)):
+    cloud = _CLOUD_HOST.fullmatch(host)
+    if cloud and port is None:
         return f"https://{cloud[1] or ''}api.smith.langchain.com"
     prefix = re.sub(r"/api(/v[12])?$", "", parts.path.rstrip("/"))
     return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}{f':{port}' if port else ''}{prefix}"

@@ -36,7 +36,8 @@ def require_not_input(paths: Iterable[Path], files_read: Collection[tuple[int, i
     """Raise `InputError` if any of the paths is one of `files_read`, which holds file identities."""
     for path in paths if files_read else ():
         with suppress(OSError):
-            if (target := _real_path(path)).is_file() and file_identity(target.stat()) in files_read:
+            target = _real_path(path)
+            if target.is_file() and file_identity(target.stat()) in files_read:
                 raise InputError(
                     f"{path} is being read, and would be written over.", "Nothing was changed. Choose another place."
                 )

@@ -83,11 +83,13 @@ class _OtherPageError(Exception):
 
 def _experiments_link(origin: str, path: str, query: list[tuple[str, str]]) -> Reference | None:
     selected = ",".join(value for name, value in query if name == "selectedSessions")
-    if not (ids := tuple(filter(None, map(_id, selected.split(","))))):
+    ids = tuple(filter(None, map(_id, selected.split(","))))
+    if not ids:
         return None
     if re.search(r"/public/[^/]+/d(/|$)", path):
         raise _OtherPageError("a shared dataset", _PASTE_EXPERIMENT_INSTEAD)
-    if not (match := _EXPERIMENTS.fullmatch(path)):
+    match = _EXPERIMENTS.fullmatch(path)
+    if not match:
         return None
     address = normalize_endpoint(origin + match["prefix"])
     only = ids[0] if len(ids) == 1 else None
@@ -138,12 +140,18 @@ def parse_langsmith_url(url: str) -> JsonObject:
     For a share link, `trace_id` holds the share token.
     """
     link = parse_trace_link(url)
+    if link.share_token:
+        url_type = "public_share"
+    elif link.claims_shared:
+        url_type = "direct_run"
+    else:
+        url_type = "project_trace"
     return {
         "trace_id": link.share_token or link.trace_id or link.run_id,
         "is_public": bool(link.share_token) or link.claims_shared,
         "org_slug": link.org_slug or link.workspace,
         "project_id": link.project,
-        "url_type": "public_share" if link.share_token else "direct_run" if link.claims_shared else "project_trace",
+        "url_type": url_type,
         "share_token": link.share_token,
         "run_id": link.run_id,
         "workspace_id": link.workspace,

@@ -112,8 +112,10 @@ def _break_cycles(nodes: Iterable[Node]) -> None:
             node = node.parent
         if node and first_seen_from[node] is start:
             cycle = [node]
-            while (above := cycle[-1].parent) and above is not node:
+            above = node.parent
+            while above and above is not node:
                 cycle.append(above)
+                above = above.parent
             earliest = min(cycle, key=_execution_key)
             earliest.parent = None
             earliest.anomaly = _CYCLE
@@ -185,7 +187,8 @@ def _inherits_usage(node: Node) -> bool:
 
 def _reports_without_inherited_usage(ordered: list[Node]) -> list[Usage]:
     """Return each run's reported usage, with none for a run that inherits it, and without those copies above it."""
-    inherited = {node: usage for node in ordered if (usage := node.run.usage_in_metadata) and _inherits_usage(node)}
+    in_metadata = ((node, node.run.usage_in_metadata) for node in ordered)
+    inherited = {node: usage for node, usage in in_metadata if usage and _inherits_usage(node)}
     if not inherited:
         return [node.run.usage for node in ordered]
     reports: list[Usage] = []
@@ -253,7 +256,8 @@ def resolve_hierarchy(runs: Iterable[Run]) -> None:
     for members in traces.values():
         if len(members) == 1:
             continue
-        _set_usage_and_depth(nodes := list(_link_runs(members).subtree()))
+        nodes = list(_link_runs(members).subtree())
+        _set_usage_and_depth(nodes)
         for node in [node for node in nodes if node.run.usage_in_metadata and _inherits_usage(node)]:
             node.run.usage_in_metadata = None  # Or a tree of these runs would take the copies off again.
         for node in nodes:

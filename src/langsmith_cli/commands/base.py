@@ -19,10 +19,10 @@ def invocation_state(ctx: click.Context) -> dict[str, Any]:
 
 
 def _store_global_option(ctx: click.Context, option: click.Parameter, value: object) -> None:
-    if ctx.get_parameter_source(name := option.name or "") is click.core.ParameterSource.COMMANDLINE:
-        invocation_state(ctx)[name] = (
-            (*invocation_state(ctx).get(name, ()), *value) if isinstance(value, tuple) else value
-        )
+    name = option.name or ""
+    if ctx.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
+        state = invocation_state(ctx)
+        state[name] = (*state.get(name, ()), *value) if isinstance(value, tuple) else value
 
 
 def _global_option(flag: str, text: str, metavar: str | None = None, kind: Any = None) -> click.Option:

@@ -159,7 +159,8 @@ class CommandContext:
         return shell_command(map(self.session.mask_argument, argv))
 
     def _format_hint_part(self, part: HintPart) -> str:
-        if isinstance(part, TraceChoice) and (changes := arguments_for_choice(self._ctx.params, part)):
+        changes = isinstance(part, TraceChoice) and arguments_for_choice(self._ctx.params, part)
+        if changes:
             return self.command_line(**changes)
         return str(part)
 

@@ -31,7 +31,8 @@ _COMMAND_SUGGESTIONS = {
 
 def suggest_for_usage_error(error: click.UsageError, argv: Sequence[str]) -> tuple[str, str] | None:
     """Return the error's message and a hint with a corrected command, or None if there is no guess."""
-    if not (ctx := error.ctx):
+    ctx = error.ctx
+    if not ctx:
         return None
     message = error.format_message()
     corrected = None
@@ -104,9 +105,11 @@ def _correct_command(ctx: click.Context, argv: Sequence[str]) -> list[str] | Non
     indexes = _positional_indexes(ctx, argv)[: len(parents) + 1]
     word = argv[indexes[-1]]
     known = _all_commands(ctx.find_root())
-    if as_uuid(word) or is_link(word) or (names_saved_runs(word) and not _closest_command(word, parents, known)):
-        suggestion = ["run" if parents == ["runs"] else "tree", word]
-    elif not (suggestion := _closest_command(word, parents, known)):
+    suggestion = _closest_command(word, parents, known)
+    if as_uuid(word) or is_link(word) or (names_saved_runs(word) and not suggestion):
+        command = "run" if parents == ["runs"] else "tree"
+        suggestion = [command, word]
+    if not suggestion:
         return None
     return [*argv[: indexes[0]], *suggestion, *argv[indexes[-1] + 1 :]]
 
@@ -123,7 +126,8 @@ def _closest_command(word: str, parents: Sequence[str], known: Sequence[list[str
 
 
 def _all_commands(ctx: click.Context) -> list[list[str]]:
-    if not isinstance(group := ctx.command, click.Group):
+    group = ctx.command
+    if not isinstance(group, click.Group):
         return []
     found: list[list[str]] = []
     for name in group.list_commands(ctx):

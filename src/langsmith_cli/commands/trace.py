@@ -40,5 +40,6 @@ def trace(app: CommandContext, target: Target, includes: IncludeOptions, to: Des
         app.session, target, usage=with_metadata, feedback=includes.include_feedback
     )
     formatters.show_conversation(conversation.document("trace_id") if with_metadata else conversation.messages, out)
-    if (run := conversation.runs[0]).failed:
+    run = conversation.runs[0]
+    if run.failed:
         app.terminal.notice(f"It failed: {shorten(error_headline(run.error), 200)}. `tree` shows where.")

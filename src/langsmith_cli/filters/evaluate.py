@@ -36,10 +36,10 @@ def matches_condition(condition: Condition | None, run: Run) -> bool:
 
 def _entries(run: Run, entry: KeyValueCondition) -> dict[str, Json]:
     if entry.family != "metadata":
-        return {
-            key: (score := feedback_score(run, key)) and score.mean for key in as_object(run.raw.get("feedback_stats"))
-        }
-    nested = {name: found for name in entry.dotted_keys if (found := metadata_value(run.metadata, name)) is not None}
+        scores = {key: feedback_score(run, key) for key in as_object(run.raw.get("feedback_stats"))}
+        return {key: score and score.mean for key, score in scores.items()}
+    values = {name: metadata_value(run.metadata, name) for name in entry.dotted_keys}
+    nested = {name: value for name, value in values.items() if value is not None}
     return run.metadata | nested if nested else run.metadata
 
 

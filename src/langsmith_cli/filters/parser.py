@@ -177,12 +177,14 @@ def _coerce_value(operator: str, field: str, value: Json) -> Json:
     if value is None and operator in ("eq", "neq") and field != "is_root":
         return None
     try:
-        if field in TIME_FIELDS and isinstance(value, str) and (moment := parse_time(value)):
+        moment = field in TIME_FIELDS and isinstance(value, str) and parse_time(value)
+        if moment:
             return moment
         if field in ("latency", "feedback_score", *USAGE_FIELDS) and type(value) in (str, int, float):
             if field == "latency" and isinstance(value, str):
                 value = float(value[:-2]) / 1000 if value.endswith("ms") else _parse_seconds(value)
-            if math.isfinite(number := float(str(value))):
+            number = float(str(value))
+            if math.isfinite(number):
                 return number
     except (TypeError, ValueError):
         pass

@@ -64,7 +64,9 @@ def find_named_secrets(text: str) -> Iterator[Span]:
         start -= next((len(word) for word in _NAME_PREFIXES if lowered.endswith(word, position, start)), 0)
         name = _NAME.match(text, start)
         position = max(mention.end(), name.end() if name else 0)
-        if (found := _ASSIGNMENT.match(text, start)) and (spans := _value_spans(text, found)):
+        found = _ASSIGNMENT.match(text, start)
+        spans = found and _value_spans(text, found)
+        if spans:
             yield from spans
             position = max(position, spans[-1][1])
 
@@ -73,12 +75,14 @@ def _value_spans(text: str, found: re.Match[str]) -> list[Span]:
     name = found["name"]
     start = found.end()
     before = text[max(0, found.start() - _CONTEXT_CHARS) : found.start()]
-    if before.endswith("\\") and (escape := re.match(r"[nrt]|u0026", name)):
+    escape = before.endswith("\\") and re.match(r"[nrt]|u0026", name)
+    if escape:
         name = name[escape.end() :]
         before = before + ("&" if len(escape[0]) > 1 else escape[0])
     in_query = found["sign"] == "=" and before.endswith(_QUERY_SEPARATORS)
     is_option = name.startswith("--")
-    if not (secrecy := name_sensitivity(name, in_query=in_query)) or (found["gap"] and not is_option):
+    secrecy = name_sensitivity(name, in_query=in_query)
+    if not secrecy or (found["gap"] and not is_option):
         return []
     if found["tag"]:
         end = text.index("<", start)
@@ -95,7 +99,8 @@ def _value_spans(text: str, found: re.Match[str]) -> list[Span]:
         return []
     context = ValueContext(name, secrecy, found["sign"] or "", before, in_query, bool(_LINE_START.search(before)))
     for read in (bracketed_value_spans, block_value_spans):
-        if (spans := read(text, start, context)) is not None:
+        spans = read(text, start, context)
+        if spans is not None:
             return spans
     return unquoted_value_spans(text, start, context)
 

@@ -15,7 +15,8 @@ def apply_masks(text: str, spans: Iterable[Span]) -> str:
 
     Spans that overlap get one mask, and a mask that is there already is never cut.
     """
-    if not (found := [(start, end) for start, end in spans if start < end]):
+    found = [(start, end) for start, end in spans if start < end]
+    if not found:
         return text
     pieces: list[str] = []
     position = 0

@@ -77,7 +77,9 @@ def name_sensitivity(name: str, *, in_query: bool = False) -> Sensitivity:
     if len(name) > MAX_NAME_LENGTH or name.count(" ") > 3 or not SECRET_KEYWORD.search(name.lower()):
         return Sensitivity.NONE
     words = "_".join(_WORDS.findall(name)).lower()
-    if in_query and (found := _QUERY_PARAMETERS.get("signature" if words.endswith("_signature") else words)):
+    parameter = "signature" if words.endswith("_signature") else words
+    found = in_query and _QUERY_PARAMETERS.get(parameter)
+    if found:
         return found
     words = _VARIANT_SUFFIX.sub("", words)
     if words.endswith(("secret_id", "access_key_id")):  # Vault's is the secret itself, and AWS's is half of one.

@@ -52,26 +52,28 @@ def mask_secret_field(name: str, value: Json) -> Json:
 
 
 def _mask_object(fields: JsonObject) -> JsonObject:
-    if fields.get("name") == "new_token" and is_object(event := fields.get("kwargs")):
+    event = fields.get("kwargs")
+    if fields.get("name") == "new_token" and is_object(event):
         return fields | {
             "kwargs": {key: _ModelToken(one) if isinstance(one, str) else one for key, one in event.items()}
         }
     names = (item for key, item in fields.items() if isinstance(item, str) and key.lower() in _NAME_KEYS)
     declared_name = max(names, key=name_sensitivity, default="")
     is_model_token = "token" in fields and not _MODEL_TOKEN_KEYS.isdisjoint(fields)
-    return {
-        key: item
-        if is_model_token and key == "token"
-        else _mask_by_name(
-            declared_name if declared_name and key.lower() in _VALUE_KEYS else key, mask_secret_field(key, item)
-        )
-        for key, item in fields.items()
-    }
+    masked: JsonObject = {}
+    for key, item in fields.items():
+        if is_model_token and key == "token":
+            masked[key] = item
+            continue
+        name = declared_name if declared_name and key.lower() in _VALUE_KEYS else key
+        masked[key] = _mask_by_name(name, mask_secret_field(key, item))
+    return masked
 
 
 def _mask_by_name(name: str, value: Json) -> Json:
     """Mask a value as far as its name calls for. Lists and objects keep their shape and their keys."""
-    if not (sensitivity := name_sensitivity(name)):
+    sensitivity = name_sensitivity(name)
+    if not sensitivity:
         return value
     if name == "auth" and is_list(value):
         sensitivity = Sensitivity.IF_TEXT
@@ -105,7 +107,9 @@ def _mask_list(items: list[Json], key: str | int | None) -> list[Json]:
     options = {option for program, option in _PASSWORD_OPTIONS.items() if program in programs}
     masked = list(items)
     for index, (name, word) in enumerate(pairwise(words), 1):
-        if name in _LOGIN_OPTIONS and programs.isdisjoint(_CONTAINER_COMMANDS) and (login := _LOGIN.fullmatch(word)):
+        takes_a_login = name in _LOGIN_OPTIONS and programs.isdisjoint(_CONTAINER_COMMANDS)
+        login = takes_a_login and _LOGIN.fullmatch(word)
+        if login:
             masked[index] = login[1] + MASK
         elif name in options:
             masked[index] = _mask_by_name("password", items[index])

@@ -81,7 +81,8 @@ def _find_closing_quote(text: str, start: int, quote: str) -> int:
     Each encoding as JSON doubles the backslashes and adds one. A truncated value ends with its line.
     """
     if len(quote) == 3 and "\\" not in quote:
-        return end if (end := text.find(quote, start)) >= 0 else len(text)
+        end = text.find(quote, start)
+        return end if end >= 0 else len(text)
     escapes = len(quote) - 1
     for found in _QUOTES.finditer(text, start):
         if not found[2]:
@@ -109,7 +110,8 @@ def bracketed_value_spans(text: str, position: int, context: ValueContext) -> li
         start, end = found.span()
         position = end
         if found["open"] or found["close"]:
-            if not (depth := depth + (1 if found["open"] else -1)):
+            depth = depth + (1 if found["open"] else -1)
+            if not depth:
                 break
             continue
         if quote := found["quote"]:
@@ -130,18 +132,22 @@ def block_value_spans(text: str, position: int, context: ValueContext) -> list[S
 
     An empty span at the end tells the caller how far the text was read.
     """
-    if not (block := _BLOCK.match(text, position)):
+    block = _BLOCK.match(text, position)
+    if not block:
         return None
     if context.sensitivity < Sensitivity.IF_TEXT or _SCHEMA.match(text, block.end(), block.end() + _LOOKAHEAD_CHARS):
         return []
     indent = len(context.before.rpartition("\n")[2])
     position = block.end()
     spans: list[Span] = []
-    while (line := _LINE.match(text, position)) and context.begins_a_line:
+    line = _LINE.match(text, position)
+    while line and context.begins_a_line:
         if len(line["indent"]) + bool(line["item"]) <= indent or _PROSE.match(line["value"]):
             break
-        spans += [line.span("value")] if is_secret(line["value"], context.sensitivity) else []
+        if is_secret(line["value"], context.sensitivity):
+            spans.append(line.span("value"))
         position = line.end()
+        line = _LINE.match(text, position)
     if not spans and line and re.fullmatch(r"(?=.*\d)[^\s(]{6,}", line[0].strip()):
         return [line.span("value")]
     return [*spans, (position, position)]
@@ -150,15 +156,18 @@ def block_value_spans(text: str, position: int, context: ValueContext) -> list[S
 def unquoted_value_spans(text: str, start: int, context: ValueContext) -> list[Span]:
     """Return the span of the unquoted value at `start`, or no span if it is prose, code or a placeholder."""
     name = context.name.lower()
-    if name.endswith("authorization") and (found := _AUTHORIZATION.match(text, start)):
+    found = name.endswith("authorization") and _AUTHORIZATION.match(text, start)
+    if found:
         is_a_value = is_secret(found["secret"], Sensitivity.ALWAYS) and not text.startswith(MASK, start)
         return [found.span("secret") if is_a_value else (found.end(), found.end())]
-    if name.endswith(("cookie", "cookies")) and (found := _COOKIES.match(text, start)):
+    found = name.endswith(("cookie", "cookies")) and _COOKIES.match(text, start)
+    if found:
         return [found.span()]
     if scheme := _SCHEME_PREFIX.match(text, start, start + _LOOKAHEAD_CHARS):
         start = start if _PROSE.match(text, scheme.end()) else scheme.end()
     pattern = _value_pattern(text, start, context)
-    if not (first := pattern.match(text, start, start + _LOOKAHEAD_CHARS)):
+    first = pattern.match(text, start, start + _LOOKAHEAD_CHARS)
+    if not first:
         return []
     if not _is_secret_value(_strip_punctuation(first[0]), text[start : start + _LOOKAHEAD_CHARS], context):
         return []
@@ -169,7 +178,8 @@ def _value_pattern(text: str, start: int, context: ValueContext) -> re.Pattern[s
     """Return the pattern that matches the whole value. A password may have spaces, where its end is still clear."""
     if context.in_query:
         return _QUERY_VALUE
-    if context.operator == "=" and (part := _CONNECTION_STRING_VALUE.match(text, start)):
+    part = context.operator == "=" and _CONNECTION_STRING_VALUE.match(text, start)
+    if part:
         is_first_part = "=" not in part[0] and _NEXT_PART.match(text, part.end())
         if is_first_part or context.before.rstrip().endswith(";"):  # Of a connection string.
             return _CONNECTION_STRING_VALUE

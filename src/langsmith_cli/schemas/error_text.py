@@ -79,7 +79,8 @@ def error_headline(error: str | None) -> str:
 
 def error_excerpt(error: str) -> str:
     """Return a line like `error_headline`, but verbatim, so that it can be found in the error text."""
-    if (line := error_headline(error)) in error:
+    line = error_headline(error)
+    if line in error:
         return line
     lines = error.partition(TRACEBACK)[0].strip().splitlines()
     if _PYDANTIC_HEADER.fullmatch(lines[0]) and len(lines) > 2:
@@ -90,7 +91,8 @@ def error_excerpt(error: str) -> str:
 def _message_from_dict(text: str) -> str | None:
     """Return the `message` of an error that is a dictionary, with any details under `data`, or else None."""
     fields = parse_json_or_repr(text)
-    if not is_object(fields) or not isinstance(message := fields.get("message"), str):
+    message = fields.get("message") if is_object(fields) else None
+    if not is_object(fields) or not isinstance(message, str):
         return None
     details = ", ".join(f"{key}={as_text(value)}" for key, value in as_object(fields.get("data")).items())
     return " ".join((f"{message}: {details}" if details else message).split())

@@ -80,8 +80,10 @@ def top_level_field(path: str) -> str:
 
 def _value_at_path(run: Run, path: str) -> Json:
     field = top_level_field(path)
-    if field == "metadata" and (found := metadata_value(run.metadata, path.removeprefix("metadata."))) is not None:
-        return found
+    if field == "metadata":
+        found = metadata_value(run.metadata, path.removeprefix("metadata."))
+        if found is not None:
+            return found
     try:
         return extract(select_fields(run, [field]), parse_path(path))
     except NoMatchError:

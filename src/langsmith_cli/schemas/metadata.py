@@ -26,4 +26,8 @@ def metadata_value(metadata: JsonObject, name: str) -> Json:
     """Return the value under a dotted name, or None. The longest matching key wins."""
     if "." not in name:
         return metadata.get(name)
-    return next((found for path in metadata_paths(name) if (found := dig(metadata, *path)) is not None), None)
+    for path in metadata_paths(name):
+        found = dig(metadata, *path)
+        if found is not None:
+            return found
+    return None

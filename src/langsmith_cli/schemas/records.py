@@ -94,10 +94,13 @@ def _tree_position(record: JsonObject) -> tuple[str | None, str | None, str | No
     trace_id = _optional_str(get("trace_id"))
     parent = _optional_str(get("parent_run_id"))
     dotted_order = _optional_str(get("dotted_order"))
-    ancestors = list(map(str, as_list(given))) or None if (given := get("parent_run_ids")) else None
+    given = get("parent_run_ids")
+    ancestors = list(map(str, as_list(given))) or None if given else None
     if ancestors and not parent:
         parent = ancestors[-1]
-    if dotted_order and (not trace_id or (not parent and "." in dotted_order)) and (ids := dotted_ids(dotted_order)):
+    lacks_an_id = not trace_id or (not parent and "." in (dotted_order or ""))
+    ids = dotted_ids(dotted_order) if dotted_order and lacks_an_id else None
+    if ids:
         trace_id = trace_id or ids[0]
         parent = parent or (ids[-2] if len(ids) > 1 else None)
     return trace_id, parent, dotted_order, ancestors
@@ -112,7 +115,8 @@ def _enum_text(value: Json) -> str | None:
 
 
 def _status(reported: str | None, error: str | None, *, has_ended: bool) -> str:
-    if error and (raised := status_from_error(error)) != "error":
+    raised = status_from_error(error) if error else "error"
+    if raised != "error":
         return raised
     if error and reported not in ("interrupted", "cancelled"):
         return "error"
@@ -142,14 +146,16 @@ def _times(record: JsonObject) -> tuple[datetime | None, datetime | None, timede
 
 
 def _stated_duration(record: JsonObject) -> timedelta | None:
-    if (seconds := parse_number(record.get("latency_seconds"))) is not None:
+    seconds = parse_number(record.get("latency_seconds"))
+    if seconds is not None:
         return timedelta(seconds=seconds)
     milliseconds = parse_number(record.get("duration_ms") or dig(record, "extra", "duration_ms"))
     return timedelta(milliseconds=milliseconds) if milliseconds else None
 
 
 def _model_name(record: JsonObject, metadata: JsonObject) -> str | None:
-    if isinstance(name := record.get("model"), str) and name:
+    name = record.get("model")
+    if isinstance(name, str) and name:
         return name
     for path in MODEL_NAME_PATHS:
         holder = metadata if path[0] == "metadata" else record.get(path[0])

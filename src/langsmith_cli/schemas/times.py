@@ -60,7 +60,8 @@ def _from_text(text: str) -> datetime | None:
         return None
     if re.fullmatch(r"\d{10,}(\.\d+)?", text):
         return _from_epoch(float(text))
-    if not (match := _TIME.fullmatch(text)):
+    match = _TIME.fullmatch(text)
+    if not match:
         raise ValueError
     day, minute, second, fraction, zone_hour, zone_minute = match.groups()
     clock = f"{minute or '00:00'}{second or ':00'}.{(fraction or '')[:6]:0<6}"
@@ -88,7 +89,8 @@ def parse_duration(text: str) -> timedelta | None:
 
 def parse_time_bound(text: str, now: datetime) -> datetime:
     """Parse one end of a time window: a date, a time, or a duration back from `now`."""
-    if (span := parse_duration(text)) is not None:
+    span = parse_duration(text)
+    if span is not None:
         return max(now - span, EPOCH)
     try:
         if moment := parse_time(text):

@@ -38,7 +38,8 @@ def sum_usage(usages: Sequence[Usage]) -> Usage:
         return usages[0]
     totals: list[float | None] = []
     for index, column in enumerate(zip(*usages, strict=True)):
-        if not (known := [number for number in column if number is not None]):
+        known = [number for number in column if number is not None]
+        if not known:
             totals.append(None)
         else:
             totals.append(round(math.fsum(known), COST_DIGITS) if index in _COST_INDEXES else sum(known))

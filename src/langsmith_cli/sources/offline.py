@@ -76,7 +76,8 @@ class OfflineSource(Source):
         projects = self.projects()
         ids = {project.id for project in selector.match_projects(projects)} if selector.has_patterns else set[str]()
         for wanted in selector.names:
-            if not (found := [project.id for project in projects if wanted in project]):
+            found = [project.id for project in projects if wanted in project]
+            if not found:
                 known = list_some(project.name or project.id for project in projects)
                 hint = f"It holds {known}." if known else "Its runs do not say which project they are from."
                 hint = Hint(hint, " Without ", Option("project"), ", all are read.")

@@ -39,7 +39,8 @@ def parse_leniently(text: str) -> Json:
 
     A model such as `TextContent(text='a')` becomes the object of its fields. What is cut off is closed where it ends.
     """
-    if (value := parse_embedded_json(text)) is not None or not _OPENING.match(text):
+    value = parse_embedded_json(text)
+    if value is not None or not _OPENING.match(text):
         return value
     try:
         return _parse_tokens(text)

@@ -17,7 +17,8 @@ def parse_path(text: str) -> JsonPath:
     position = 0
     while position < len(text):
         try:
-            if not (match := _STEP.match(text, position)):
+            match = _STEP.match(text, position)
+            if not match:
                 raise ValueError
             index, bracketed, quoted, single, bare = match.groups()
             if index:
@@ -73,11 +74,14 @@ def locate(value: Json, quoted: str, start: JsonPath) -> JsonPath:
     if found := next((path for path, text in texts if quoted in text), None):
         return found
     for path, text in texts:
-        if (inner := parse_embedded_json(text)) and (found := locate(inner, quoted, path)) != path:
+        inner = parse_embedded_json(text)
+        found = locate(inner, quoted, path) if inner else path
+        if found != path:
             return found
     # A path cannot lead into a `repr`, or into JSON that is cut off, so it ends at the string that holds it.
     for path, text in texts:
-        if (inner := parse_leniently(text)) and locate(inner, quoted, path) != path:
+        inner = parse_leniently(text)
+        if inner and locate(inner, quoted, path) != path:
             return path
     return start
 

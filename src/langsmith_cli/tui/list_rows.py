@@ -48,7 +48,10 @@ class RunRows:
         if self._verdicts is None:
             return self._lay_out(name_with_status(run, False), question, numbers, width)
         verdict = self._verdicts.get(run.id)
-        mark = verdict.mark if verdict else status_mark(run.status) if run.failed else UNREAD_MARK
+        if verdict:
+            mark = verdict.mark
+        else:
+            mark = status_mark(run.status) if run.failed else UNREAD_MARK
         outcome = Text(verdict.outcome, OUTCOME_STYLES[verdict.outcome]) if verdict else Text()
         scores = text(", ".join(item.rating for item in summarize_feedback(run)), ACCENT)
         evidence = text(verdict.evidence, str(mark.style)) if verdict else Text()

@@ -32,7 +32,9 @@ class ListScreen(BaseScreen[Sequence[Run]]):
 
     def __init__(self, screen_context: ScreenContext, reader: ListReader) -> None:
         super().__init__(screen_context, reader.read_runs)
-        self._reader, self._runs, self._open_job = reader, reader.runs, BackgroundJob(self, self._opening_failed)
+        self._reader = reader
+        self._runs = reader.runs
+        self._open_job = BackgroundJob(self, self._opening_failed)
         self._matching_runs: list[Run] = []
         self._opening_id: str | None = None
         self._verdicts: dict[str, VerdictSummary] = {}
@@ -94,7 +96,8 @@ class ListScreen(BaseScreen[Sequence[Run]]):
         runs = self._matching_runs
         order = [*range(cursor + 1, len(runs)), *range(min(cursor, len(runs)))][:: self._seeking]
         for position, index in enumerate(order):
-            if not (verdict := self._verdicts.get(runs[index].id)):
+            verdict = self._verdicts.get(runs[index].id)
+            if not verdict:
                 return [runs[later] for later in order[position:]]
             if verdict.is_bad:
                 self._seeking = 0

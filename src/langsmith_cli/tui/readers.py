@@ -95,7 +95,8 @@ class ListReader:
         self.limit = limit
         self.sort = sort
         self.filters = filters._replace(roots=filters.roots or not (filters.run_type or any(criteria)))
-        self._criteria, self.lists_traces = criteria, self.filters.roots or any(criteria)
+        self._criteria = criteria
+        self.lists_traces = self.filters.roots or any(criteria)
         self.runs = self.read_runs()
 
     def check(self, roots: Sequence[Run]) -> dict[str, VerdictSummary]:

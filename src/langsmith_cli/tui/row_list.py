@@ -97,7 +97,8 @@ class RowList(LineView):
     def move_to(self, index: int) -> None:
         """Move the cursor to this row, or to the nearest one that exists, and scroll it into view."""
         self.was_moved = True
-        if (index := max(min(index, len(self.ids) - 1), 0)) != self.cursor:
+        index = max(min(index, len(self.ids) - 1), 0)
+        if index != self.cursor:
             self.cursor = index
             self._reveal_cursor()
             self.refresh()
@@ -125,9 +126,8 @@ class RowList(LineView):
 
     def on_click(self, event: events.Click) -> None:
         """Select the row that was clicked, and open it on a double click."""
-        if (position := event.get_content_offset(self)) is not None and position.y + self.scroll_offset.y < len(
-            self.ids
-        ):
+        position = event.get_content_offset(self)
+        if position is not None and position.y + self.scroll_offset.y < len(self.ids):
             self.move_to(position.y + self.scroll_offset.y)
             if event.chain == 2:
                 self.post_message(self.Opened())

@@ -35,7 +35,8 @@ class TextPane(LineView):
 
     def __init__(self, notices: ViewerReporter) -> None:
         super().__init__()
-        self._notices, self._job = notices, BackgroundJob(self, self._show_error)
+        self._notices = notices
+        self._job = BackgroundJob(self, self._show_error)
         self._read: TextLoader = list
         self._placeholder: Sequence[Text] = ()
         self._lines: list[Text] = []

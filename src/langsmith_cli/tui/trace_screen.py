@@ -46,10 +46,8 @@ class TraceScreen(BaseScreen[TraceReport]):
         self._reader = reader
         self._state = TraceState(reader.report)
         self._pane = TextPane(screen_context.notices)
-        self._check_job, self._search_job = (
-            BackgroundJob(self, self._check_failed),
-            BackgroundJob(self, self._search_failed),
-        )
+        self._check_job = BackgroundJob(self, self._check_failed)
+        self._search_job = BackgroundJob(self, self._search_failed)
         self._checked_report: TraceReport | None = None
         self._status_texts = {"check": "checking…", "search": "", "follow": "following" * screen_context.follows}
         self._row_nodes: list[Node] = []
@@ -123,7 +121,8 @@ class TraceScreen(BaseScreen[TraceReport]):
             self._check_job.cancel()
             self._start_check()
 
-        if (report := self._state.report) is not self._checked_report and not self._check_job.is_busy:
+        report = self._state.report
+        if report is not self._checked_report and not self._check_job.is_busy:
             self._checked_report = report
             self._check_job.start(lambda: self._reader.check(report), show_verdict)
 
@@ -229,5 +228,6 @@ class TraceScreen(BaseScreen[TraceReport]):
             show_notification(self.app, "No command can read this pipe again. Save the trace as a file first.")
         elif node := self._node_at_cursor:
             command = self._state.report.origin.run_command("tree" if node.is_placeholder else "run", node.run.id)
-            self.app.copy_to_clipboard(command := self.screen_context.notices.sanitize(command))
+            command = self.screen_context.notices.sanitize(command)
+            self.app.copy_to_clipboard(command)
             show_notification(self.app, command, title="Copied")  # Whole, since not every terminal lets a program copy.

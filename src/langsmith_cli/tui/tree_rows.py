@@ -29,7 +29,8 @@ class TreeRows:
     def __init__(self, state: TraceState) -> None:
         self._state = state
         self._rows = state.rows()
-        self._problem_ids, self._open_levels = state.problem_run_ids(), _open_levels(self._rows)
+        self._problem_ids = state.problem_run_ids()
+        self._open_levels = _open_levels(self._rows)
         self.nodes = [row.entry.nodes[0] for row in self._rows]
         self.ids = [node.run.id for node in self.nodes]
 
@@ -45,7 +46,8 @@ class TreeRows:
         )
 
     def _verdict_parts(self) -> Iterator[Text]:
-        if not (verdict := self._state.verdict):
+        verdict = self._state.verdict
+        if not verdict:
             return
         yield Text(verdict.outcome, f"bold {OUTCOME_STYLES[verdict.outcome]}")
         found = pluralize(len(verdict.problems), "problem")
@@ -66,16 +68,18 @@ class TreeRows:
         run = node.run
         problems = self._state.problems.get(node.run.id, [])
         is_recovered = bool(problems) and all(problem.recovered for problem in problems)
-        mark = (
-            Text(RECOVERED_MARK, WARN)
-            if is_recovered
-            else Text(PROBLEM_MARK if run.id in self._problem_ids else " ", BAD)
-        )
+        if is_recovered:
+            mark = Text(RECOVERED_MARK, WARN)
+        elif run.id in self._problem_ids:
+            mark = Text(PROBLEM_MARK, BAD)
+        else:
+            mark = Text(" ", BAD)
         tokens = format_count(node.usage.total_tokens, " tok") if width >= _MIN_WIDTH_FOR_TOKENS else ""
         numbers = Text((tokens and f" {tokens}") + format_duration(run.duration_ms).rjust(7), "dim")
         room = width - numbers.cell_len
         line = Text.assemble(mark, " ", (self._guides(index, room), "dim"), name_with_status(run, bool(problems)))
-        if (left := room - line.cell_len - 2) >= _MIN_PREVIEW_WIDTH:
+        left = room - line.cell_len - 2
+        if left >= _MIN_PREVIEW_WIDTH:
             line.append("  ").append(clip(self._preview_text(node, left), left))
         line = clip(line, room)
         return Text.assemble(line, " " * (room - line.cell_len), numbers)
@@ -91,7 +95,11 @@ class TreeRows:
         above = "".join("│ " if open_levels >> level & 1 else "  " for level in range(1, min(depth, max_depth + 1)))
         if depth > max_depth:
             return f"{above}{depth}› "
-        return above + ("├ " if open_levels >> depth & 1 else "└ ") if depth else ""
+        if not depth:
+            return ""
+        has_later_sibling = open_levels >> depth & 1
+        branch = "├ " if has_later_sibling else "└ "
+        return above + branch
 
     def _preview_text(self, node: Node, width: int) -> Text:
         """Return the text after a run's name: a search hit, a problem, an error, a preview or the model."""

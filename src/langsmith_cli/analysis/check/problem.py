@@ -172,7 +172,8 @@ def result_evidence(trajectory: Trajectory, use: ToolUse) -> Evidence | None:
 
     It points to the tool's own run if that holds the failure, and else to the run that holds the tool message.
     """
-    if not (line := use.failure):
+    line = use.failure
+    if not line:
         return None
     is_in_own_run = (
         use.node

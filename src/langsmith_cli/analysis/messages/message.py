@@ -118,7 +118,8 @@ def reasoning_text(part: JsonObject) -> str | None:
 
 def plain_message(role: str, content: Json) -> Message:
     """Wrap a payload that is not a message as one. An object with only one string stands for that string."""
-    if (text := only_text(content)) is not None:
+    text = only_text(content)
+    if text is not None:
         return Message(role, [text_part(text)])
     return Message(role, [text_part(as_text(content))], history_text=main_text(content, role))
 

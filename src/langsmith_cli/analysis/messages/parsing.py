@@ -72,11 +72,13 @@ def output_messages(outputs: Json, *, model_call: bool = False) -> list[Message]
     """Return the messages in a run's outputs. Only for a `model_call` does bare content count as one."""
     outputs = join_streamed_outputs(outputs, model_call=model_call)
     for one in FORMATS:
-        if one.parse_replies and (replies := one.parse_replies(outputs)):
+        replies = one.parse_replies and one.parse_replies(outputs)
+        if replies:
             return [message for reply in replies for message in _parse_reply(reply)]
     messages = _first_messages_at(outputs, _OUTPUT_PATHS, role="assistant")
     messages = messages or _first_messages_at(outputs, [(), ("message",), ("output",)], bare_text=False)
-    if not messages and model_call and (content := outputs.get("content") or outputs.get("text")):
+    content = outputs.get("content") or outputs.get("text")
+    if model_call and content and not messages:
         calls = as_list(outputs.get("toolCalls") or outputs.get("tool_calls"))
         return _from_content("assistant", content, map(_tool_call, calls))
     return messages
@@ -125,7 +127,7 @@ def parse_messages(value: Json, *, bare_text: bool = True, role: str = "user") -
             pending.append(parse_message_repr(item))
         elif isinstance(item, str) and item and bare_text:
             messages.append(Message(role, [text_part(item)]))
-        elif is_object(item) and (fields := _as_chat_message(item)):
+        elif fields := is_object(item) and _as_chat_message(item):
             _append_or_merge(messages, _from_fields(fields), continues=fields.get("continues") is True)
         elif item:
             unknown_count += 1

@@ -32,7 +32,8 @@ def run_turn(run: Run) -> Turn | None:
         return _from_outputs_alone(run, outputs)
     if model_call:
         return _concatenate(inputs, outputs)
-    if inputs[-1].role != "user" and (question := main_text(run.inputs, "user")):
+    question = inputs[-1].role != "user" and main_text(run.inputs, "user")
+    if question:
         inputs.append(plain_message("user", question))
     return _from_state(inputs, outputs) or _concatenate(inputs, outputs)
 

@@ -103,9 +103,11 @@ class _GroupAccumulator:
         """Add a run's status, latencies, feedback scores and usage."""
         self._stats.count += 1
         self._stats.failures += run.failed
-        if (latency := run.latency) is not None:
+        latency = run.latency
+        if latency is not None:
             self._latencies.append(latency)
-        if run.first_token_time and (latency := run.first_token_latency) is not None:
+        latency = run.first_token_latency if run.first_token_time else None
+        if latency is not None:
             self._first_tokens.append(latency)
         for name, sums in self._scores.items():
             if score := feedback_score(run, name.removeprefix(FEEDBACK_PREFIX)):
@@ -132,7 +134,8 @@ def aggregate_metrics(runs: Iterable[Run], fields: Sequence[GroupField], metrics
     group_counts = GroupCounts(fields)
     accumulators: dict[GroupKey, _GroupAccumulator] = {}
     for run in runs:
-        if (key := group_counts.assign(run)) is not None:
+        key = group_counts.assign(run)
+        if key is not None:
             if key not in accumulators:
                 accumulators[key] = _GroupAccumulator(metrics)
             accumulators[key].add(run)

@@ -135,7 +135,11 @@ def _hint_values(split: SplitCondition, trace: TraceFeatures) -> list[str]:
     if not split.sign:
         return sorted(feature for feature in trace.features if feature.startswith(split.kind))
     value = split.value_of(trace)
-    return groupable_fields(trace.root) if value is None else [f"{value:g}" if isinstance(value, float) else str(value)]
+    if value is None:
+        return groupable_fields(trace.root)
+    if isinstance(value, float):
+        return [f"{value:g}"]
+    return [str(value)]
 
 
 def _empty_cohort_error(split: SplitCondition, matching: Cohort, total: int, seen: Counter[str]) -> NoMatchError:

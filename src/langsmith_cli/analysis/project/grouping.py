@@ -82,7 +82,8 @@ def _group_value(run: Run, group: GroupField) -> str | None:
                 return tag[len(prefix) :]
         return None
     if kind == "metadata":
-        return None if (value := metadata_value(run.metadata, name)) is None else as_text(value)
+        value = metadata_value(run.metadata, name)
+        return None if value is None else as_text(value)
     if kind == "feedback":
         return feedback_label(run, name)
     if kind in TIME_FORMATS:
@@ -151,7 +152,8 @@ class GroupCounts:
         self.runs_read += 1
         key: GroupKey = ()
         for group in self.fields:
-            if (value := _group_value(run, group)) is None:
+            value = _group_value(run, group)
+            if value is None:
                 self.left_out += 1
                 self.record_fields(run)
                 return None

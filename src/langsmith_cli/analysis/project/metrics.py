@@ -68,8 +68,10 @@ class GroupStats:
         if name == "error_rate":
             return self.failures / self.count if self.count else 0.0
         value = self.measures.get(name)
+        if value is None and name in LATENCY_METRICS:
+            return 0.0
         if value is None:
-            return 0.0 if name in LATENCY_METRICS else None if self.count else 0
+            return None if self.count else 0
         # The last digits of a float depend on the order of addition, which differs between sources.
         return int(value) if name.endswith("_tokens") else float(f"{value:.12g}")
 

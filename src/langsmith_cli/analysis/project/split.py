@@ -116,7 +116,8 @@ def _parse_number(value: str | float | None) -> float | None:
 
 
 def _parse_seconds(text: str) -> float | None:
-    if text.endswith("ms") and (milliseconds := _parse_number(text[:-2])) is not None:
+    milliseconds = _parse_number(text[:-2]) if text.endswith("ms") else None
+    if milliseconds is not None:
         return milliseconds / 1000
     span = parse_duration(text)
     return _parse_number(text) if span is None else span.total_seconds()

@@ -65,7 +65,8 @@ def cause_in_text(text: str, line: str, depth: int = 0) -> str:
     That is the line itself if it leads to nothing.
     """
     rest = text[text.find(line) :] if line in text else line
-    if "validation error" in line and (issue := first_validation_issue(rest)):
+    issue = "validation error" in line and first_validation_issue(rest)
+    if issue:
         return issue.message
     data = re.search(_DATA_START, rest)
     if data and data.start() < len(line) and not line[: data.start()].rstrip()[-1:].isalnum():
@@ -74,7 +75,7 @@ def cause_in_text(text: str, line: str, depth: int = 0) -> str:
             return cause
     if line.endswith((":", "：", "[", "{")) or not is_informative(line):  # noqa: RUF001
         below = "\n".join(filter(is_informative, text_lines(rest)[1:]))
-        if depth < _MAX_DEPTH and (cause := cause_in_value(below, depth + 1)):
+        if cause := cause_in_value(below, depth + 1):
             return cause
     return re.sub(_ENCLOSING_TAGS, "", line) or line
 

@@ -48,9 +48,11 @@ def find_error_in_fields(value: Json, arguments: str) -> str | None:
         issue = as_validation_issue(value)
         return issue.message if issue else _nested_error(value, arguments)
     fields = normalize_keys(as_object(value))
-    if (exit_code := dig(fields, "metadata", "exit_code")) is not None:  # Where Codex's shell puts it.
+    exit_code = dig(fields, "metadata", "exit_code")
+    if exit_code is not None:  # Where Codex's shell puts it.
         fields["exitcode"] = exit_code
-    if len(fields) == 1 and (issue := as_validation_issue(fields.get("detail"))):
+    issue = len(fields) == 1 and as_validation_issue(fields.get("detail"))
+    if issue:
         return issue.message
     if not _OUTCOME_KEYS.isdisjoint(fields):
         exit_code = _exit_code(fields)

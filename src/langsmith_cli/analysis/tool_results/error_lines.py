@@ -46,15 +46,18 @@ def find_error_line(text: str, arguments: str = "") -> str | None:
     lines = text_lines(text, ends_only=not has_frames)
     if not lines:
         return None
-    if (exit_code := _exit_code(lines, arguments)) is not None:
+    exit_code = _exit_code(lines, arguments)
+    if exit_code is not None:
         return best_error_line(text) if exit_code else None
     if title := _error_page_title(text):
         return title
     lines = _without_headings(lines)
     if _is_log(lines, arguments):
         return None
-    if has_frames and (line := _python_exception_line(lines) or _stack_trace_error_line(lines)):
-        return line
+    if has_frames:
+        line = _python_exception_line(lines) or _stack_trace_error_line(lines)
+        if line:
+            return line
     line = _leading_error(lines) or _trailing_error(lines[-_TAIL_LINES:]) or _short_error(lines, arguments)
     return None if line and _echoes_arguments(line, arguments) else line
 

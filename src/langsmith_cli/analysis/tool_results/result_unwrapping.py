@@ -101,9 +101,10 @@ def _text_of_parts(parts: list[Json]) -> str | None:
     for part in map(as_object, parts):
         kind = part.get("type")
         text = part.get("text")
+        embedded = dig(part, "resource", "text")
         if isinstance(text, str) and (kind in _TEXT_TYPES or len(part) == 1):
             texts.append(text)
-        elif isinstance(embedded := dig(part, "resource", "text"), str):
+        elif isinstance(embedded, str):
             texts.append(embedded)
         elif kind not in _OTHER_PART_TYPES:
             return None

@@ -48,7 +48,8 @@ class Outline:
         """Yield the rows in display order, depth first."""
         pending = [OutlineRow(TreeEntry("run", [self.top]), 0)]
         while pending:
-            yield (row := pending.pop())
+            row = pending.pop()
+            yield row
             pending.extend(OutlineRow(entry, row.depth + 1) for entry in reversed(self._child_entries(row.entry)))
 
     def children(self, node: Node) -> Iterator[Node]:

@@ -68,7 +68,8 @@ class TraceReport:
         limits = TreeFilter(max_depth=self.tree_filter.max_depth, max_runs=self.tree_filter.max_runs)
         whole = TraceReport(self.loaded, self.fetched_at, limits)
         if payloads:
-            whole.previews, whole.verdict = self.previews, self.verdict
+            whole.previews = self.previews
+            whole.verdict = self.verdict
         return whole
 
     @property

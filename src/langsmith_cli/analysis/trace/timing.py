@@ -27,7 +27,8 @@ def build_timeline(root: Node) -> dict[Node, Interval]:
     last_seen: dict[Node, int] = {}
     for node in reversed(nodes):
         below = max((last_seen[child] for child in node.children), default=starts[node])
-        end = (run.end_time - origin) // MILLISECOND if (run := node.run).end_time and run.start_time else below
+        run = node.run
+        end = (run.end_time - origin) // MILLISECOND if run.end_time and run.start_time else below
         ends[node] = max(end, starts[node])
         last_seen[node] = max(ends[node], below)
     running = [root] if root.run.status == "pending" else []

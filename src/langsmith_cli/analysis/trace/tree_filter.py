@@ -94,7 +94,8 @@ def _find_node(trace: Trace, text: str) -> Node:
     from langsmith_cli.analysis.trace.run_lookup import find_run
 
     nodes = {node.run: node for node in trace.root.subtree()}
-    if not (run := find_run(text, nodes)):
+    run = find_run(text, nodes)
+    if not run:
         hint = Hint("To see its runs, give ", Option("show-ids"), " in place of ", Option("under"), ".")
         raise NoMatchError(f"This trace has no run {text!r}.", hint)
     return nodes[run]

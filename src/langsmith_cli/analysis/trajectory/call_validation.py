@@ -91,7 +91,8 @@ def _validator_class(*, lenient: bool) -> Any:
 
     def counted(keyword: str) -> Any:
         def follow(*arguments: Any) -> Any:
-            if not (left := _references_left.get()):
+            left = _references_left.get()
+            if not left:
                 raise RecursionError("The schema's references multiply without end.")
             _references_left.set(left - 1)
             return keywords[keyword](*arguments)

@@ -45,9 +45,8 @@ def trace_turn(root: Run, model_calls: Iterable[Run], read_tools: ToolRunReader)
     for turn in calls:
         transcript.add(*_split_turn(turn))
     messages = add_missing_results(transcript.messages(), read_tools)
-    if (answer := main_text(root.outputs, "assistant")) and not any(
-        _matches_answer(message, answer) for message in messages
-    ):
+    answer = main_text(root.outputs, "assistant")
+    if answer and not any(_matches_answer(message, answer) for message in messages):
         messages.append(plain_message("assistant", answer))
     return Turn(messages, max((index for index, message in enumerate(messages) if message.role == "user"), default=0))
 
@@ -79,7 +78,8 @@ def _insert_steps(
     transcript.add(inputs)
     for turn in calls:
         history, reply = _split_turn(turn)
-        if (steps := _steps_after(question, history, known_calls)) is None:
+        steps = _steps_after(question, history, known_calls)
+        if steps is None:
             continue
         last_reply = reply
         # After the result of a tool that the provider ran, the same reply may go on to the answer.

@@ -179,7 +179,8 @@ def _parse_arguments(arguments: Json) -> Json:
     """Parse arguments that are JSON text, or the one Python-printed `input` that older LangChain records."""
     given = parse_json_or_repr(arguments) if isinstance(arguments, str) else arguments
     printed = given.get("input") if is_object(given) and len(given) == 1 else None
-    if isinstance(printed, str) and is_object(inner := parse_json_or_repr(printed)):
+    inner = parse_json_or_repr(printed) if isinstance(printed, str) else None
+    if is_object(inner):
         return inner
     if is_object(printed) and _shell_command(printed):
         return printed

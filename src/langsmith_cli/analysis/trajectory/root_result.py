@@ -92,9 +92,12 @@ def _unwrap(outputs: Json) -> tuple[JsonObject, JsonPath]:
     """
     fields = outputs if is_object(outputs) else {"output": outputs}
     path = ("outputs",)
-    while len(fields) == 1 and (key := next(iter(fields))) in _ENVELOPE_KEYS:
-        inner = fields[key]
-        if isinstance(inner, str) and (decoded := as_object(parse_embedded_json(inner))):
+    while len(fields) == 1:
+        [(key, inner)] = fields.items()
+        if key not in _ENVELOPE_KEYS:
+            break
+        decoded = isinstance(inner, str) and as_object(parse_embedded_json(inner))
+        if decoded:
             return decoded, (*path, key)
         if not is_object(inner):
             break
@@ -146,16 +149,20 @@ def _failure(fields: JsonObject, path: JsonPath, *, has_answer: bool) -> RootRes
     """Return the failure that a status or a flag reports, or that an error does if no answer stands beside it."""
     flags = [key for key in fields if _is_failing_flag(_normalize(key), fields[key])]
     errors = [key for key in fields if _normalize(key) in _ERROR_KEYS and _is_error(_normalize(key), fields[key])]
-    if not (failing := next(iter(flags if has_answer else flags + errors), None)):
+    failing = next(iter(flags if has_answer else flags + errors), None)
+    if not failing:
         return None
     for key, value in fields.items():
-        if _normalize(key) in _EXPLANATION_KEYS and (line := _failure_line("error", value)) and value is not True:
+        is_explanation = _normalize(key) in _EXPLANATION_KEYS and value is not True
+        line = is_explanation and _failure_line("error", value)
+        if line:
             return RootResult("failure", line, (*path, key))
     return RootResult("failure", dumps({failing: fields[failing]})[1:-1], (*path, failing))
 
 
 def _is_failing_flag(name: str, value: Json) -> bool:
-    if not (meaning := _FLAG_KEYS.get(name)):
+    meaning = _FLAG_KEYS.get(name)
+    if not meaning:
         return False
     if is_object(value):  # As in the A2A protocol.
         value = value.get("state")

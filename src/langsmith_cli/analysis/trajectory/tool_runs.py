@@ -20,14 +20,16 @@ def tool_run_call_id(run: Run) -> str | None:
     """Return the id of the tool call that a run answers, or None if it was not recorded."""
     found = any_framework().tool_call_id(run)
     has_only_text = isinstance(dig(run.outputs, "output"), str) and len(run.outputs) == 1
-    if found is None and not has_only_text and (result := result_message(run)):
+    result = found is None and not has_only_text and result_message(run)
+    if result:
         return result.tool_call_id
     return None if found is None else as_text(found)
 
 
 def is_run_of(run: Run, call: ToolCall) -> bool:
     """Return whether `run` executed `call`: by the call's id where the run has one, and else by the arguments."""
-    if call.id and (call_id := tool_run_call_id(run)):
+    call_id = call.id and tool_run_call_id(run)
+    if call_id:
         return call_id == call.id
     requested = parse_embedded_json(call.arguments)
     received = tool_run_arguments(run)

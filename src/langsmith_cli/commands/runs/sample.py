@@ -41,7 +41,8 @@ def sample(
     A file whose name ends in .csv gets CSV.
     """
     out = app.output(Destination("json" if app.wants_json else None, file), ["jsonl", "csv"])
-    app.pin(**(seed := sampling.fixed_seed()))
+    seed = sampling.fixed_seed()
+    app.pin(**seed)
     sampling = sampling._replace(values=split_csv(sampling.values), **seed)
     records = fetchers.sample_runs(app.session, app.pin_time_window(filters), sampling, fields)
     if seed:

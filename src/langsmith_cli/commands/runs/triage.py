@@ -52,7 +52,8 @@ def triage(
         app.session, app.pin_time_window(filters), limit, baseline, ignore, each_problem=each_problem
     )
     formatters.show_triage(report, out)
-    if exit_code and (reason := report.triage.why_not_comparable()):
+    reason = exit_code and report.triage.why_not_comparable()
+    if reason:
         raise NoMatchError("Nothing could be compared.", reason)
     if exit_code and report.triage.has_regressed:
         raise click.exceptions.Exit(1)

@@ -25,7 +25,8 @@ class ProjectAccess:
             try:
                 return query(allowed)
             except AuthenticationError as error:
-                if error.status != 403 or not (forbidden := self._find_forbidden(allowed)):
+                forbidden = error.status == 403 and self._find_forbidden(allowed)
+                if not forbidden:
                     raise
                 self.forbidden.update(forbidden)
         return None
@@ -37,7 +38,8 @@ class ProjectAccess:
         except AuthenticationError as error:
             if error.status != 403:
                 raise
-            if not (half := len(project_ids) // 2):
+            half = len(project_ids) // 2
+            if not half:
                 return list(project_ids)
             return self._find_forbidden(project_ids[:half]) + self._find_forbidden(project_ids[half:])
         return []

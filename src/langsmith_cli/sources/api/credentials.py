@@ -52,7 +52,8 @@ class Credentials:
             return {"X-API-Key": self._key} | workspace
         with self._lock:
             token = self._token(self._login)
-        user = {"X-User-Id": subject} if (subject := _jwt_subject(token)) else {}
+        subject = _jwt_subject(token)
+        user = {"X-User-Id": subject} if subject else {}
         return {"Authorization": f"Bearer {token}"} | user | workspace
 
     def _token(self, login: OAuthLogin) -> str:

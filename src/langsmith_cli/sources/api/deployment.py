@@ -48,7 +48,8 @@ class Deployment:
         self.workspace = credentials and credentials.workspace
         self.forced_version = settings.flags.api
         self.transport = Transport(address, credentials.headers if credentials else dict, reporter, settings.timeout)
-        self.v1, self.v2 = V1(self.transport), V2(self.transport)
+        self.v1 = V1(self.transport)
+        self.v2 = V2(self.transport)
         self.access = ProjectAccess(self._probe_access)
         self.project_names: dict[str, str | None] = {}
         self.refuses_typed_metadata = False

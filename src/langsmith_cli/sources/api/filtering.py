@@ -115,7 +115,8 @@ def _sendable_part(text: str, quirks: ServerQuirks, local: list[Condition]) -> s
         rest, on_usage = split_usage_terms(text)
         local += on_usage
         return rest
-    if not (whole := re.fullmatch(r"and\s*\((.*)\)", text, re.DOTALL)):
+    whole = re.fullmatch(r"and\s*\((.*)\)", text, re.DOTALL)
+    if not whole:
         local.append(parse_filter(text))
         return None
     parts = list(_split_arguments(whole[1]))

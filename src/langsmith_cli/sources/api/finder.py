@@ -64,7 +64,8 @@ class RunFinder:
         self.cache = RunCache(settings.address, reporter)
 
     def _server(self, address: str, workspace: str | None = None, *, keyless: bool = False) -> Deployment:
-        if (key := (address, workspace, keyless)) not in self._servers:
+        key = (address, workspace, keyless)
+        if key not in self._servers:
             credentials = None if keyless else Credentials(self._settings, address, workspace)
             self._servers[key] = Deployment(address, credentials, self._settings, self._reporter)
         return self._servers[key]
@@ -140,7 +141,9 @@ class RunFinder:
             try:
                 for api in (server.v2, server.v1):
                     candidate = Candidate(server, api, TraceScope(share_token=reference.share_token))
-                    if server.forced_version in (None, api.version) and (found := self._attempt(read, candidate)):
+                    is_allowed = server.forced_version in (None, api.version)
+                    found = is_allowed and self._attempt(read, candidate)
+                    if found:
                         return found
             except (NetworkError, UnexpectedReplyError) as error:
                 unreachable = error
@@ -166,16 +169,14 @@ class RunFinder:
             return next((found for candidate in candidates if (found := self._attempt(read, candidate))), None)
 
         try:
-            if server.forced_version != "v1" and (
-                found := first(self._project_candidates(server, projects, reference))
-            ):
+            found = server.forced_version != "v1" and first(self._project_candidates(server, projects, reference))
+            if found:
                 return found
         except AuthenticationError as error:  # The configured project may be closed to this key, and the run elsewhere.
             if reference.project or error.status != 403:
                 raise
-        if server.has_v2() and (
-            found := first(self._search_workspace(server, projects, run_id, searched, experiments=False))
-        ):
+        found = server.has_v2() and first(self._search_workspace(server, projects, run_id, searched, experiments=False))
+        if found:
             return found
         caveats = ""
         if not server.has_v2() or server.may_have_v1():
@@ -187,9 +188,8 @@ class RunFinder:
                 if not _may_be_retired(on_v1, error):
                     raise
                 caveats = f" The v1 API could not be asked: {error.message}"
-        if server.has_v2() and (
-            found := first(self._search_workspace(server, projects, run_id, searched, experiments=True))
-        ):
+        found = server.has_v2() and first(self._search_workspace(server, projects, run_id, searched, experiments=True))
+        if found:
             return found
         if searched and server.access.forbidden.issuperset(searched):
             hint = Hint("Ask an admin of the workspace for access, or check ", Option("workspace"), ".")
@@ -222,7 +222,8 @@ class RunFinder:
             RunQuery((), ids=[run_id], since=now - MAX_WINDOW),
             RunQuery((), trace_id=run_id, since=now - MAX_WINDOW),
         ]
-        if (created := _uuid7_time(run_id)) and created < now + _DAY:
+        created = _uuid7_time(run_id)
+        if created and created < now + _DAY:
             queries.insert(0, RunQuery((), ids=[run_id], since=created - _DAY, until=created + _DAY))
         known = set(searched)
         earlier = len(searched)

@@ -54,7 +54,8 @@ class ProjectCatalog:
         """Return the id of the project with this id or exact name, or None. An id is not checked."""
         if found := as_uuid(name_or_id):
             return found
-        if (agent := self._server.settings.agent) and name_or_id == str(agent):
+        agent = self._server.settings.agent
+        if agent and name_or_id == str(agent):
             return self._agent_project_id(agent)
         return dig(self.find_row(name_or_id), "id")
 
@@ -109,7 +110,8 @@ class ProjectCatalog:
         ids: list[str] = []
         for wanted in (as_uuid(text) or text for text in named):
             # For an id that is no project's, v1 would answer with no runs and no complaint.
-            if not (found := self.find_id(wanted)) or (found == wanted and not self.exists(found)):
+            found = self.find_id(wanted)
+            if not found or (found == wanted and not self.exists(found)):
                 if settings.agent and wanted == str(settings.agent):
                     raise _no_such_agent(settings.agent)
                 raise no_such_project(wanted, self.list_all())

@@ -100,7 +100,8 @@ def start_time_of(row: JsonObject) -> datetime | None:
 
 def rows_within(page: Page, since: datetime, before: datetime) -> Page:
     """Return the rows with `since <= start < before`, and those with no start time."""
-    return [row for row in page if not (start := start_time_of(row)) or since <= start < before]
+    starts = map(start_time_of, page)
+    return [row for row, start in zip(page, starts, strict=True) if not start or since <= start < before]
 
 
 def require_rows(value: Json) -> Page:

@@ -187,5 +187,6 @@ class ProjectRuns(NamedTuple):
 
 
 def _has_typed_metadata(selection: Selection) -> bool:
-    ours = [format_condition(condition)] if (condition := selection.options_condition()) else []
+    condition = selection.options_condition()
+    ours = [format_condition(condition)] if condition else []
     return any(map(has_typed_value, (*ours, *selection.filters, *selection.trace_filters, *selection.tree_filters)))

@@ -63,7 +63,8 @@ def read_run(
     start = entry.start_time if entry else None
     if candidate.location.share_token and not start:
         # Only the list tells which run is the root, and the exact start time that v2 demands.
-        if not (trace := read_trace(candidate, reference)):
+        trace = read_trace(candidate, reference)
+        if not trace:
             return None
         listed = next((node.run for node in trace.nodes if reference.id in (None, node.run.id)), None)
         if not listed:

@@ -57,7 +57,8 @@ class ApiSource(Source):
         def read(candidate: Candidate) -> LoadedTrace | None:
             # Trying the id as a trace's is worth a request only where it is likely to be there.
             likely = bool(reference.project) or candidate.api.version == "v1"
-            if not (trace := read_trace(candidate, reference, probably_root=likely, previews=previews)):
+            trace = read_trace(candidate, reference, probably_root=likely, previews=previews)
+            if not trace:
                 return None
             candidate = self._record_location(candidate, trace.nodes[0].run, cache_entries_for(trace))
             location = _Location(candidate.server, candidate.location.share_token)
@@ -79,7 +80,8 @@ class ApiSource(Source):
         fields = [*FULL_RUN_FIELDS, "attachments", *["events"] * events, *["everything"] * raw]
 
         def read(candidate: Candidate) -> LoadedRun | None:
-            if not (found := read_run(candidate, reference, fields, usage=usage)):
+            found = read_run(candidate, reference, fields, usage=usage)
+            if not found:
                 return None
             run, trace = found
             run.location = _Location(candidate.server, candidate.location.share_token)

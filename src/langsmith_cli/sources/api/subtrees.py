@@ -55,11 +55,11 @@ class SubtreeUsageLoader:
         query = RunQuery(self._project_ids, since=since and since - _TIME_MARGIN, until=latest)
         page = next(filter(None, self._server.query(query, SUBTREE_FIELDS, _PROBED_RUNS)), ())
         known = {run.id: run for run in chain(runs, map(to_run, page))}
-        verdicts = [
-            not excludes_children(parent.usage, run.usage)
-            for run in known.values()
-            if run.usage is not UNKNOWN_USAGE and (parent := known.get(run.parent_run_id or "")) and parent.end_time
-        ]
+        verdicts: list[bool] = []
+        for run in known.values():
+            parent = known.get(run.parent_run_id or "")
+            if run.usage is not UNKNOWN_USAGE and parent and parent.end_time:
+                verdicts.append(not excludes_children(parent.usage, run.usage))
         if verdicts:
             return all(verdicts)
         return not self._server.has_v2() or any(run.run_type == "chain" and run.usage.total_tokens for run in runs)

@@ -56,7 +56,8 @@ def unsupported_query_error(
     if len(groups) > 1:
         return cannot(f"group by {' and '.join(map(str, groups))} at once", "They group by one field.")
     may_nest = not selection.roots and not (selection.run_types and set(selection.run_types) <= set(MODEL_RUN_TYPES))
-    if may_nest and (usage := [name for name in metrics if name in _USAGE_METRICS]):
+    usage = [name for name in metrics if name in _USAGE_METRICS]
+    if may_nest and usage:
         instead = Hint("Add ", Option("roots"), " or ", Option("run-type", "llm"), ".")
         return cannot(f"count {usage[0]} once in runs that hold each other", instead)
     user_filters = (*selection.filters, *selection.trace_filters, *selection.tree_filters)
@@ -123,19 +124,23 @@ def _fetch_overall_stats(scope: ProjectRuns, selection: Selection) -> tuple[Json
     now = datetime.now(UTC)
     keeps_all = not is_cloud(scope.server.address)
     since = selection.since or now - MAX_WINDOW * (DEFAULT_WINDOW_COUNT if keeps_all else 1)
+    body = _request_body(selection, since)
     try:
-        return (body := _request_body(selection, since)), _post_stats(scope, body)
+        return body, _post_stats(scope, body)
     except ApiError as error:
         if not is_bad_request(error) or since >= now - MAX_WINDOW or (selection.before or now) <= now - MAX_WINDOW:
             raise
-    reply = _post_stats(scope, body := _request_body(selection, now - MAX_WINDOW))
+    body = _request_body(selection, now - MAX_WINDOW)
+    reply = _post_stats(scope, body)
     if selection.since:
         scope.server.transport.reporter.notice_once(HISTORY_LIMIT_NOTICE)
     return body, reply
 
 
 def _request_body(selection: Selection, since: datetime) -> JsonObject:
-    filters = [*selection.filters, *([format_condition(ours)] if (ours := selection.options_condition()) else [])]
+    filters = list(selection.filters)
+    if ours := selection.options_condition():
+        filters.append(format_condition(ours))
     of_root = [format_condition(FieldComparison("in", "id", selection.trace_ids))] if selection.trace_ids else []
     end = format_time(selection.before or selection.horizon)
     # The body's `end_time` may bound when runs end. A filter says plainly that their start is meant.

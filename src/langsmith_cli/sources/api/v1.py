@@ -147,12 +147,15 @@ class V1:
         # The body's `end_time` may bound when runs end. A filter says plainly that their start is meant.
         bound = query.until and f'lte(start_time, "{format_time(query.until)}")'
         joinable = bound and _is_joinable(query)
+        condition = query.filter
+        if joinable:
+            condition = f"and({condition}, {bound})" if condition else bound
         body = {
             "session": list(query.project_ids) or None,
             "id": query.ids and list(query.ids),
             "trace": query.trace_id,
             "is_root": query.roots or None,
-            "filter": (f"and({query.filter}, {bound})" if query.filter else bound) if joinable else query.filter,
+            "filter": condition,
             "trace_filter": query.trace_filter,
             "tree_filter": query.tree_filter,
             "start_time": format_time(query.since),
@@ -176,6 +179,7 @@ class V1:
 
     def _with_large_payloads(self, record: JsonObject) -> JsonObject:
         for side in ("inputs", "outputs"):
-            if not record.get(side) and (url := dig(record, f"{side}_s3_urls", "ROOT", "presigned_url")):
+            url = not record.get(side) and dig(record, f"{side}_s3_urls", "ROOT", "presigned_url")
+            if url:
                 record[side] = self._transport.download(url)
         return record

@@ -22,7 +22,8 @@ class ExportDatabase:
     """An in-memory DuckDB connection that threads can share, and whose errors are raised as `InputError`."""
 
     def __init__(self, path: str) -> None:
-        self._path, self._lock = path, threading.Lock()  # The viewer asks from several threads.
+        self._path = path
+        self._lock = threading.Lock()  # The viewer asks from several threads.
         self._values: dict[str, Json] = {}
         self._table_numbers = count()
         self._scratch = tempfile.TemporaryDirectory(prefix="langsmith-fetch-", ignore_cleanup_errors=True)

@@ -17,7 +17,8 @@ def conversation_records(document: Json, file: PurePath, line: int) -> list[Json
     if not items or not _is_conversation(items[0]) or not all(item == [] or _is_conversation(item) for item in items):
         return []
     saved: list[JsonObject] = [{"messages": item} if is_list(item) else item for item in items]
-    if len(saved) == 1 and line == 1 and (named := as_uuid(file.stem)):  # `traces DIR` puts the id in the name.
+    named = len(saved) == 1 and line == 1 and as_uuid(file.stem)
+    if named:  # `traces DIR` puts the id in the name.
         saved[0] = {"trace_id": named} | saved[0]
     return [_to_record(one, f"{file.name} {line} {at}") for at, one in enumerate(saved)]
 

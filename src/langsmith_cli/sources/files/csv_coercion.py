@@ -46,7 +46,8 @@ class CellParser:
             return self._parse_time(cell.strip())
         if column.endswith(("_tokens", "_ms", "_cost", "_seconds")):
             return self._parse_number(cell.strip(), is_integer=column.endswith(("_tokens", "_ms")))
-        if column in _JSON_COLUMNS and (value := parse_embedded_json(cell)) is not None:
+        value = parse_embedded_json(cell) if column in _JSON_COLUMNS else None
+        if value is not None:
             return value
         if column in _JSON_COLUMNS and cell.lstrip().startswith(("{", "[")):
             raise CellError(
@@ -57,13 +58,15 @@ class CellParser:
 
     def parse_untyped(self, cell: str) -> Json:
         """Convert a cell of a column whose type is not known to a number, boolean, JSON value or text."""
-        if not (text := cell.strip().replace("\r\n", "\n")):
+        text = cell.strip().replace("\r\n", "\n")
+        if not text:
             return None
         if _NUMBER.fullmatch(text) and (self._decimal_comma or "," not in text):
             return int(text) if text.lstrip("-").isdecimal() else float(text.replace(",", "."))
         if text.lower() in ("true", "false"):
             return text.lower() == "true"
-        return _FORMULA_GUARD.sub("", text) if (value := parse_embedded_json(text)) is None else value
+        value = parse_embedded_json(text)
+        return _FORMULA_GUARD.sub("", text) if value is None else value
 
     def _parse_number(self, text: str, *, is_integer: bool) -> float:
         bare = text.strip("$€£ \xa0")

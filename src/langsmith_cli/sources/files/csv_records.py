@@ -56,10 +56,12 @@ def read_csv_records(
     except UnicodeDecodeError:
         notice("is not UTF-8, and was read as Windows-1252, which spreadsheets write")
         text = data.decode("cp1252", errors="replace")
-    if not (found := _find_header(text)):
+    found = _find_header(text)
+    if not found:
         raise NoRunsError(name, None, "there are no runs in it")
     skipped, delimiter, header = found
-    if not _EXPERIMENT_COLUMNS.issubset(header) and (what := describe_non_run(set(header))):
+    what = not _EXPERIMENT_COLUMNS.issubset(header) and describe_non_run(set(header))
+    if what:
         raise NoRunsError(name, None, f"this is {what}, and no LangSmith run")
     if repeated := [column for column, times in Counter(header).items() if column and times > 1]:
         raise FileError(name, skipped, f"there are two columns called {repeated[0]}", "Remove or rename one.")

@@ -80,9 +80,11 @@ class FileDiscovery:
         elif not path.is_file():
             with path.open("rb") as pipe:
                 self._classify(file._replace(path=self.scratch.save_pipe(pipe)))
-        elif (key := file_identity(path.stat())) not in self.identities:
-            self.identities.add(key)
-            self._classify(file)
+        else:
+            key = file_identity(path.stat())
+            if key not in self.identities:
+                self.identities.add(key)
+                self._classify(file)
 
     def _classify(self, file: InputFile) -> None:
         is_in_an_export = file.path.suffix == ".parquet" and "session_id=" in file.name
@@ -120,7 +122,8 @@ class FileDiscovery:
 
         seen: set[str] = set()
         for folder, folders, names in os.walk(top, onerror=skip_unreadable, followlinks=True):
-            if (real := os.path.realpath(folder)) in seen:
+            real = os.path.realpath(folder)
+            if real in seen:
                 folders.clear()
                 continue
             seen.add(real)

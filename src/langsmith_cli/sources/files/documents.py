@@ -7,7 +7,7 @@ from typing import BinaryIO, NamedTuple
 
 from langsmith_cli.hints import CommandLineOnly, Hint
 from langsmith_cli.sources.files.errors import CutOffError, FileError
-from langsmith_cli.text.jsonio import DECODER, Json, is_list, is_object
+from langsmith_cli.text.jsonio import DECODER, Json, as_list, is_object
 
 MAX_DOCUMENT_BYTES = 512 * 1024 * 1024
 MAX_NESTING = 800
@@ -66,7 +66,10 @@ def parse_documents(chunk: FileChunk, name: str) -> Iterator[tuple[int, Json]]:
     line = chunk.line
     counted_up_to = 0
     end = 0
-    while (start := _skip_separators(text, end)) < len(text):
+    while True:
+        start = _skip_separators(text, end)
+        if start >= len(text):
+            break
         line = line + text.count("\n", counted_up_to, start)
         counted_up_to = start
         try:
@@ -112,8 +115,10 @@ def _skip_separators(text: str, position: int) -> int:
 def _is_too_deep(value: Json) -> bool:
     level = [value]
     for _ in range(MAX_NESTING):
-        children = (item for one in level for item in (one.values() if is_object(one) else one if is_list(one) else ()))
-        if not (level := [item for item in children if type(item) in (dict, list)]):
+        containers = (one.values() if is_object(one) else as_list(one) for one in level)
+        children = (item for container in containers for item in container)
+        level = [item for item in children if type(item) in (dict, list)]
+        if not level:
             return False
     return True
 

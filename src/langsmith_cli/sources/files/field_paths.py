@@ -18,7 +18,8 @@ def expand_field_paths(record: JsonObject) -> JsonObject:
 
     Where a field is also present in full, the paths only add the keys that it lacks.
     """
-    if not (paths := list(filter(is_field_path, record))):
+    paths = list(filter(is_field_path, record))
+    if not paths:
         return record
     whole = {key: value for key, value in record.items() if not is_field_path(key)}
     built: dict[str | int, Json] = {}

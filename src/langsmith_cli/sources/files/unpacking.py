@@ -66,7 +66,8 @@ class ScratchFolder:
 
     def save_pipe(self, pipe: BinaryIO) -> Path:
         """Copy a pipe, which can be read only once, to a temporary file and return its path."""
-        with (path := self.new_path()).open("wb") as copy:
+        path = self.new_path()
+        with path.open("wb") as copy:
             shutil.copyfileobj(pipe, copy)
         return path
 
@@ -129,7 +130,8 @@ def to_plain_text(path: Path, name: str, scratch: ScratchFolder) -> Path:
 
 
 def _write_temporary(chunks: Iterator[bytes], scratch: ScratchFolder) -> Path:
-    with (path := scratch.new_path()).open("wb") as file:
+    path = scratch.new_path()
+    with path.open("wb") as file:
         file.writelines(chunks)
     return path
 
@@ -139,7 +141,8 @@ def _gunzip(path: Path, name: str, scratch: ScratchFolder) -> Iterator[bytes]:
     try:
         with gzip.open(path) as data:
             while chunk := data.read(_CHUNK_BYTES):
-                scratch.check_unpacked_size(path, name, unpacked := unpacked + len(chunk))
+                unpacked += len(chunk)
+                scratch.check_unpacked_size(path, name, unpacked)
                 yield chunk
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise FileError(name, None, "the gzip data is cut off or damaged", "Copy the file again.") from None

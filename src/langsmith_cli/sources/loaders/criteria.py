@@ -46,7 +46,8 @@ class ChosenTraces:
 
     def _roots_of(self, members: Sequence[Run], fields: Collection[str]) -> list[Run]:
         """Return the root of each member's trace, or the member itself if the root never arrived."""
-        if not (steps := [run for run in members if not run.is_root]):
+        steps = [run for run in members if not run.is_root]
+        if not steps:
             return list(members)
         their_roots = selection_for_traces(self._selection, steps)._replace(roots=True)
         roots = {run.trace_id: run for run in self._source.without_redaction().select(their_roots, fields)}

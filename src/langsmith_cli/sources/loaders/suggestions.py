@@ -59,7 +59,8 @@ def _suggest_for_filters(selection: Selection, runs: Sequence[Run]) -> Iterator[
     for tag in selection.tags:
         yield from _suggest_for_option(Option("tag"), tag, (one for run in runs for one in run.tags))
     for key, value in selection.metadata:
-        values = [found for run in runs if (found := metadata_value(run.metadata, key)) is not None]
+        found = (metadata_value(run.metadata, key) for run in runs)
+        values = [value for value in found if value is not None]
         under_other_keys = (f"{name}={as_text(found)}" for run in runs for name, found in run.metadata.items())
         pairs = [f"{key}={as_text(found)}" for found in values] or under_other_keys
         yield from _suggest_for_option(Option("metadata"), f"{key}={value}", pairs)

@@ -29,7 +29,8 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
     for use in trajectory.uses:
         if not use.call or not use.asked_by or use.is_retried:
             continue
-        if not (fault := use.call_fault):
+        fault = use.call_fault
+        if not fault:
             continue
         stopped = use.node if use.node in origins else _failed_enclosing_step(use, use.asked_by, origins)
         evidence = error_evidence(stopped) if stopped else result_evidence(trajectory, use)

@@ -21,9 +21,11 @@ def _parse_replies(outputs: JsonObject) -> list[Json]:
 
 
 def _parse_part(block: JsonObject) -> list[ParsedPart] | None:
-    if is_object(call := block.get("toolUse")):
+    call = block.get("toolUse")
+    if is_object(call):
         return [ToolCall.from_values(call.get("toolUseId"), call.get("name"), call.get("input"))]
-    if is_object(result := block.get("toolResult")):
+    result = block.get("toolResult")
+    if is_object(result):
         content = [
             {"type": "text", "text": as_text(first_present(as_object(one), "text", "json") or one)}
             for one in as_list(result.get("content"))
@@ -43,7 +45,8 @@ def _join_chunks(events: list[JsonObject]) -> JsonObject | None:
     text = "".join(str(dig(one, "contentBlockDelta", "delta", "text") or "") for one in events)
     calls: list[JsonObject] = []
     for event in events:
-        if is_object(started := dig(event, "contentBlockStart", "start", "toolUse")):
+        started = dig(event, "contentBlockStart", "start", "toolUse")
+        if is_object(started):
             calls.append(started | {"input": ""})
         elif calls:
             calls[-1]["input"] += str(dig(event, "contentBlockDelta", "delta", "toolUse", "input") or "")

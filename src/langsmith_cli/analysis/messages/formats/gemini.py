@@ -26,20 +26,26 @@ def _parse_message(item: JsonObject) -> JsonObject | None:
 def _parse_part(part: JsonObject) -> list[ParsedPart] | None:
     if part.keys().isdisjoint(_PART_KEYS):
         return None
-    if is_object(call := first_present(part, "function_call", "functionCall")):
+    call = first_present(part, "function_call", "functionCall")
+    if is_object(call):
         return [ToolCall.from_values(call.get("id"), call.get("name"), call.get("args"))]
-    if is_object(result := first_present(part, "function_response", "functionResponse")):
+    result = first_present(part, "function_response", "functionResponse")
+    if is_object(result):
         return [ToolResult(result.get("id"), result.get("response"), result.get("name"))]
-    if is_object(code := first_present(part, "executable_code", "executableCode")):
+    code = first_present(part, "executable_code", "executableCode")
+    if is_object(code):
         return [ToolCall.hosted(code.get("id"), "code_execution", {"code": code.get("code")})]
-    if is_object(result := first_present(part, "code_execution_result", "codeExecutionResult")):
+    result = first_present(part, "code_execution_result", "codeExecutionResult")
+    if is_object(result):
         outcome = result.get("outcome")
         failed = str(outcome).upper().endswith(("FAILED", "DEADLINE_EXCEEDED"))
         return [ToolResult(result.get("id"), result.get("output") or outcome, "code_execution", failed)]
-    if is_object(call := first_present(part, "tool_call", "toolCall")) and "type" not in part:
+    call = first_present(part, "tool_call", "toolCall")
+    if is_object(call) and "type" not in part:
         name = first_present(call, "tool_name", "toolName", "tool_type", "toolType")
         return [ToolCall.hosted(call.get("id"), name, call.get("args"))]
-    if is_object(result := first_present(part, "tool_response", "toolResponse")):
+    result = first_present(part, "tool_response", "toolResponse")
+    if is_object(result):
         return [ToolResult(result.get("id"), result.get("response"), first_present(result, "tool_type", "toolType"))]
     if part.get("thought") and isinstance(part.get("text"), str):
         return [{"type": "thinking", "thinking": part["text"]}]

@@ -36,7 +36,11 @@ def _parse_part(part: JsonObject) -> list[ParsedPart] | None:
     if kind in _HOSTED_CALLS:
         is_image = kind == "image_generation_call" and part.get("result")  # It is a part of the answer.
         has_ended = part.get("error") or part.get("status") in ("completed", "failed", None)
-        return None if is_image else [_parse_call(part), *([_parse_result(part)] if has_ended else [])]
+        if is_image:
+            return None
+        if not has_ended:
+            return [_parse_call(part)]
+        return [_parse_call(part), _parse_result(part)]
     if kind == "mcp_list_tools" and part.get("error"):
         return [ToolCall.hosted(part.get("id"), kind, {"server_label": part.get("server_label")}), _parse_result(part)]
     return None

@@ -24,12 +24,14 @@ def _parse_part(part: JsonObject) -> list[ParsedPart] | None:
 
 
 def _parse_result(part: JsonObject, name: Json) -> ToolResult:
-    if (error := first_present(part, "error", "errorText")) is not None:
+    error = first_present(part, "error", "errorText")
+    if error is not None:
         return ToolResult(part["toolCallId"], dig(error, "message") or error, name, failed=True)
     content = first_present(part, "output", "result")
     failed = part.get("isError") is True
     if is_object(content) and set(content) == {"type", "value"}:
-        content, failed = content["value"], str(content["type"]).startswith("error")
+        failed = str(content["type"]).startswith("error")
+        content = content["value"]
     return ToolResult(part["toolCallId"], content, name, failed)
 
 

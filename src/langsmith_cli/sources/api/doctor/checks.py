@@ -99,7 +99,8 @@ def escaping(context: ProbeContext) -> str:
 def metadata(context: ProbeContext) -> str:
     """Check that a filter can match any of 25 metadata keys and values, and matches nothing else."""
     entries = context.run.metadata.items()
-    if not (texts := [metadata_equals([key], value) for key, value in entries if isinstance(value, str) and value]):
+    texts = [metadata_equals([key], value) for key, value in entries if isinstance(value, str) and value]
+    if not texts:
         raise CheckSkipped("The trace's root has no metadata that is text.")
     others = [metadata_equals(["thread_id"], made_up) for made_up in random_ids(_THREADS_PER_QUERY - 1)]
     require(
@@ -144,7 +145,8 @@ def many_traces(context: ProbeContext) -> str:
 
 def usage(context: ProbeContext) -> str:
     """Check that a listed root has the same token count as its trace's tree."""
-    if not (in_tree := context.trace.root.usage.total_tokens):
+    in_tree = context.trace.root.usage.total_tokens
+    if not in_tree:
         raise CheckSkipped("The trace has no tokens.")
     [listed] = ProjectRuns(context.server, [context.project_id]).reread([context.run], ["total_tokens"])
     require(listed.usage.total_tokens == in_tree, "A listed root and its tree disagree on the tokens.")
@@ -177,12 +179,14 @@ def server_totals(context: ProbeContext) -> str:
 
 def experiments(context: ProbeContext) -> str:
     """Check that an experiment is read as a project, that its roots name their examples, and that those can be read."""
-    if not (found := list_experiments(context.server, None)):
+    found = list_experiments(context.server, None)
+    if not found:
         raise CheckSkipped("The workspace has no experiment.")
     newest = found[0]
     require(newest.dataset_id, "An experiment does not name its dataset.")
     pages = context.server.query(RunQuery([str(newest.id)], roots=True), ["reference_example_id"], 1)
-    if not (root := next((row for page in pages for row in page), None)):
+    root = next((row for page in pages for row in page), None)
+    if not root:
         raise CheckSkipped("The newest experiment has no traces.")
     example = root.get("reference_example_id")
     require(example, "An experiment's root does not name its example.")

@@ -99,7 +99,8 @@ class _DoctorRunner:
             ("trace", self._check_trace, "Try another --project, or the other --api."),
         )
         for name, attempt, advice in essentials:
-            yield (finding := _run_check(name, attempt, advice, "failed"))
+            finding = _run_check(name, attempt, advice, "failed")
+            yield finding
             if finding.status != "ok":
                 break
         if context := self._context:
@@ -154,7 +155,8 @@ class _DoctorRunner:
         )
         # A finished trace with tokens can show the most.
         roots = sorted(map(to_run, rows), key=lambda run: (not run.end_time, not run.usage.total_tokens))
-        if not roots or not (start := roots[0].start_time):
+        start = roots[0].start_time if roots else None
+        if not start:
             raise CheckSkipped("There is none to try. Give a --project that has traces.")
         root = roots[0]
         location = TraceScope(roots[0].project_id)

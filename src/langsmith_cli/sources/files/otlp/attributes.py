@@ -15,7 +15,10 @@ def proto_field(message: Json, name: str) -> Json:
     Protobuf's JSON allows `startTimeUnixNano` and `start_time_unix_nano` alike.
     """
     fields = as_object(message)
-    return fields[name] if name in fields else fields.get("".join(f"_{c.lower()}" if c.isupper() else c for c in name))
+    if name in fields:
+        return fields[name]
+    snake_case = "".join(f"_{letter.lower()}" if letter.isupper() else letter for letter in name)
+    return fields.get(snake_case)
 
 
 def decode_attributes(attributes: Json) -> JsonObject:
@@ -26,15 +29,14 @@ def decode_attributes(attributes: Json) -> JsonObject:
 
 
 def _decode_value(value: Json) -> Json:
-    if (items := proto_field(value, "arrayValue")) is not None:
+    items = proto_field(value, "arrayValue")
+    if items is not None:
         return list(map(_decode_value, as_list(proto_field(items, "values"))))
-    if (pairs := proto_field(value, "kvlistValue")) is not None:
+    pairs = proto_field(value, "kvlistValue")
+    if pairs is not None:
         return decode_attributes(proto_field(pairs, "values"))
-    if (
-        isinstance(digits := proto_field(value, "intValue"), str)
-        and digits.lstrip("-").isdecimal()
-        and len(digits) < 30
-    ):
+    digits = proto_field(value, "intValue")
+    if isinstance(digits, str) and digits.lstrip("-").isdecimal() and len(digits) < 30:
         return int(digits)
     return next(iter(as_object(value).values()), None)
 
@@ -46,7 +48,8 @@ def parse_attribute(value: Json) -> Json:
     """
     if not isinstance(value, str):
         return value
-    return value if (inner := parse_embedded_json(value)) is None else inner
+    inner = parse_embedded_json(value)
+    return value if inner is None else inner
 
 
 def parse_stringified(value: Json) -> Json:
@@ -88,7 +91,8 @@ class OtlpSpan(NamedTuple):
         Text that does not parse, as after an exporter cut it at a length limit, stays among the attributes.
         """
         for name in names:
-            if is_expected(value := parse_attribute(self.attributes.get(name))):
+            value = parse_attribute(self.attributes.get(name))
+            if is_expected(value):
                 del self.attributes[name]
                 return value
         return None

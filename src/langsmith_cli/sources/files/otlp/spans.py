@@ -35,7 +35,8 @@ def span_records(document: JsonObject) -> Iterator[JsonObject]:
 
 def _members(message: JsonObject, *names: str) -> list[JsonObject]:
     """Return the list under one of these names. A message without one is taken for a member itself."""
-    lists = [found for name in names if (found := proto_field(message, name)) is not None]
+    fields = (proto_field(message, name) for name in names)
+    lists = [field for field in fields if field is not None]
     return [as_object(one) for found in lists for one in as_list(found)] if lists else [message]
 
 

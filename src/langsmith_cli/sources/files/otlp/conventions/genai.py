@@ -31,7 +31,11 @@ def read(span: OtlpSpan, earlier: JsonObject) -> JsonObject:
     operation = span.take("gen_ai.operation.name")
     tool = span.take("gen_ai.tool.name")
     model = span.take("gen_ai.request.model", "gen_ai.response.model")
-    implied_type = "tool" if tool else "llm" if model and not operation else None
+    implied_type = None
+    if tool:
+        implied_type = "tool"
+    elif model and not operation:
+        implied_type = "llm"
     run_type = earlier.get("run_type") or _RUN_TYPES.get(str(operation)) or implied_type
     read_inputs, read_outputs = (_arguments, _result) if run_type == "tool" else (_prompt, _reply)
     return {

@@ -17,7 +17,8 @@ def read(span: OtlpSpan, earlier: JsonObject) -> JsonObject:
     run_type = earlier.get("run_type") or (kind and _RUN_TYPES.get(str(kind).lower(), "chain"))
     inputs = _payload(span, "input", input_messages if run_type == "llm" else bool)
     outputs = _payload(span, "output", output_messages if run_type == "llm" else bool)
-    if run_type == "retriever" and not outputs and (documents := span.take_list("retrieval.documents")):
+    documents = run_type == "retriever" and not outputs and span.take_list("retrieval.documents")
+    if documents:
         outputs = {"documents": [dig(one, "document") or one for one in documents]}
     parameters = as_object(span.take_json(is_object, "llm.invocation_parameters"))
     tools = [parse_attribute(dig(one, "tool", "json_schema")) for one in span.take_list("llm.tools")]
@@ -47,7 +48,9 @@ def read(span: OtlpSpan, earlier: JsonObject) -> JsonObject:
 def _payload(span: OtlpSpan, side: str, is_readable: Callable[[Json], object]) -> JsonObject | None:
     """Take the `input` or the `output`. The provider's own form says more than the flattened messages, if readable."""
     payload = to_payload(span.attributes.get(f"{side}.value"), side)
-    if not (payload and is_readable(payload)) and (flattened := span.take_list(f"llm.{side}_messages")):
+    has_readable_payload = payload and is_readable(payload)
+    flattened = not has_readable_payload and span.take_list(f"llm.{side}_messages")
+    if flattened:
         return {"messages": [_message(as_object(dig(one, "message"))) for one in flattened]}
     span.take(f"{side}.value")
     return payload

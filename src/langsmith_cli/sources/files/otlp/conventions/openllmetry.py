@@ -33,12 +33,14 @@ def _unwrap_inputs(raw_input: Json) -> Json:
     """
     fields = as_object(raw_input)
     if "metadata" in fields and ("inputs" in fields or "input_str" in fields):
-        return fields.get("inputs") or parse_json_or_repr(text := str(fields.get("input_str") or "")) or text
+        text = str(fields.get("input_str") or "")
+        return fields.get("inputs") or parse_json_or_repr(text) or text
     if fields.keys() == {"args", "kwargs"}:
         positional = as_list(fields["args"])
-        return as_object(fields["kwargs"]) | (
-            {"input": positional[0] if len(positional) == 1 else positional} if positional else {}
-        )
+        arguments = dict(as_object(fields["kwargs"]))
+        if positional:
+            arguments["input"] = positional[0] if len(positional) == 1 else positional
+        return arguments
     return raw_input
 
 

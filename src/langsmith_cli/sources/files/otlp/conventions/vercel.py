@@ -17,7 +17,8 @@ _RUN_TYPES = {"doGenerate": "llm", "doStream": "llm", "doEmbed": "embedding", "t
 
 def read(span: OtlpSpan, _earlier: JsonObject) -> JsonObject:
     """Take the Vercel AI SDK's attributes from a span, and return them as fields of a run."""
-    if not (operation := span.take("ai.operationId")):
+    operation = span.take("ai.operationId")
+    if not operation:
         return {}
     run_type = _RUN_TYPES.get(str(operation).rpartition(".")[2], "chain")
     metadata = span.take_all("ai.telemetry.metadata.") | {TOOL_CALL_ID: span.take("ai.toolCall.id")}
