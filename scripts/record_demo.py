@@ -8,18 +8,16 @@ import json
 import random
 import re
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from langchain_core.tracers import LangChainTracer
-from langsmith import Client
 
 from langsmith_cli.schemas.times import parse_time
+from scripts.collector import Collector
 from scripts.demo_agent import PaymentError, Scenario, make_agent
 
 FOLDER = Path(__file__).parents[1] / "src" / "langsmith_cli" / "demo"
@@ -34,20 +32,6 @@ KEPT = (
     *("error", "tags", "inputs", "outputs", "session_name", "feedback_stats", "reference_example_id"),
 )
 KEPT_METADATA = ("thread_id", "user_tier", "version", "langgraph_node", "langgraph_step", "ls_model_name")
-
-
-class Collector(BaseHTTPRequestHandler):
-    def do_POST(self):
-        record = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        self.server.runs.setdefault(record["id"], {}).update({k: v for k, v in record.items() if v is not None})
-        self.send_response(202)
-        self.send_header("Content-Length", "0")
-        self.end_headers()
-
-    do_PATCH = do_POST
-
-    def log_message(self, *_):
-        pass
 
 
 def refund(order):
@@ -128,36 +112,30 @@ def save(path, runs):
     path.write_bytes(gzip.compress(lines.encode(), mtime=0))
 
 
-def start_collector():
-    """Returns the collector, whose `runs` fill up, and a client that uploads to it."""
-    server = ThreadingHTTPServer(("127.0.0.1", 0), Collector)
-    server.runs = {}
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    return server, Client(f"http://127.0.0.1:{server.server_port}", api_key="sample", auto_batch_tracing=False, info={})
-
-
-def main(folder, tickets=TICKETS):
-    server, client = start_collector()
+def record(collector, folder, tickets):
+    client = collector.client()
     healthy = replace(
         refund("A-1042"), tags=["length_category:long"], metadata={"user_tier": "premium", "version": "b"}
     )
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda number: run_scenarios(ticket(number), client), range(1, tickets + 1)))
-    project = list(server.runs.values())
+    project = collector.take_runs()
     for number in range(1, tickets + 1):
         finish_ticket(
             number, [run for run in project if run["extra"]["metadata"]["thread_id"] == f"ticket-{number:03}"]
         )
-    server.runs.clear()
     short_cut = [calls[:1] for calls in healthy.steps]
     run_scenarios([replace(healthy, steps=short_cut, wants_cents=True, name="refund_request"), healthy], client)
-    redate(list(server.runs.values()), RELEASE + BETWEEN_TICKETS * (TICKETS / 2 + 1))
-    project += server.runs.values()
-    server.runs.clear()
+    refunds = collector.take_runs()
+    redate(refunds, RELEASE + BETWEEN_TICKETS * (TICKETS / 2 + 1))
     run_scenarios([replace(healthy, carrier_timeouts=1, card_expired=True)], client)
-    save(folder / "project.jsonl.gz", project)
-    save(folder / "trace.jsonl.gz", server.runs.values())
-    server.shutdown()
+    save(folder / "project.jsonl.gz", project + refunds)
+    save(folder / "trace.jsonl.gz", collector.take_runs())
+
+
+def main(folder, tickets=TICKETS):
+    with Collector() as collector:
+        record(collector, folder, tickets)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
-from scripts.record_demo import FOLDER, RELEASE, redate, refund, run_scenarios, save, start_collector
+from scripts.collector import Collector
+from scripts.record_demo import FOLDER, RELEASE, redate, refund, run_scenarios, save
 
 EXAMPLES = 40
 
@@ -34,19 +35,22 @@ def evaluate(root):
     root["extra"]["reference_outputs"] = {"answer": f"48.00 is refunded for order {order}."}
 
 
-def main(folder, examples=EXAMPLES):
-    server, client = start_collector()
+def record(collector, folder, examples):
+    client = collector.client()
     for is_after, name in enumerate(("before", "after")):
-        server.runs.clear()
         scenarios = [scenario(number, bool(is_after)) for number in range(1, examples + 1)]
         with ThreadPoolExecutor(4) as pool:
             list(pool.map(lambda one, name=name: run_scenarios([one], client, f"demo-{name}"), scenarios))
-        runs = list(server.runs.values())
+        runs = collector.take_runs()
         redate(runs, RELEASE + timedelta(hours=1 if is_after else -1))
         for root in (run for run in runs if "parent_run_id" not in run):
             evaluate(root)
         save(folder / f"{name}.jsonl.gz", runs)
-    server.shutdown()
+
+
+def main(folder, examples=EXAMPLES):
+    with Collector() as collector:
+        record(collector, folder, examples)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
 """Build traces of small agents, whose model calls are in OpenAI's format and repeat the history as real ones do."""
 
 import json
+from datetime import timedelta
+from pathlib import Path
 
 from tests.conftest import cli, save_trace
-from tests.loopback.workspace import Step, llm, tool
+from tests.loopback.saved import write_lines
+from tests.loopback.workspace import Step, Workspace, llm, tool
 
 QUESTION = {"role": "user", "content": "When is the next ferry?"}
 ANSWER = "At ten."
@@ -51,3 +54,20 @@ def check_summary(root):
     """Return the outcome of `check`, and then each problem's kind and whether it was recovered."""
     verdict = run_check(root)
     return verdict["outcome"], *((one["kind"], one["recovered"]) for one in verdict["problems"])
+
+
+def save_traces(roots, name="traces.jsonl"):
+    """Write some traces to a file, the first as the oldest, and return its path."""
+    return str(write_lines(Path(name), workspace_of(roots).runs.values()))
+
+
+def workspace_of(roots):
+    workspace = Workspace()
+    for number, root in enumerate(roots):
+        workspace.add("p", root, age=timedelta(hours=20) - timedelta(minutes=number))
+    return workspace
+
+
+def offer(*names):
+    """Return the definitions of some tools, as a model is given them."""
+    return [{"type": "function", "function": {"name": name, "parameters": {"type": "object"}}} for name in names]

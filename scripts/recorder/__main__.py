@@ -3,7 +3,7 @@
 It takes Python 3.11, Node.js 22 and an environment of its own, which holds the npm packages too:
 
     python -m venv /tmp/recorder
-    /tmp/recorder/bin/pip install -r scripts/recorder/requirements.txt
+    /tmp/recorder/bin/pip install -e . -r scripts/recorder/requirements.txt
     cp scripts/recorder/package.json /tmp/recorder && npm install --prefix /tmp/recorder
     /tmp/recorder/bin/python -m scripts.recorder [NAME...]
 

@@ -21,23 +21,26 @@ from opentelemetry.exporter.otlp.proto.http.trace_exporter import OTLPSpanExport
 from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import SimpleSpanProcessor
 
+from scripts.collector import Collector
 from scripts.recorder.script import SCENARIOS
 from scripts.recorder.server import Server
 
 ROOT = Path(__file__).resolve().parents[2]
 FOLDER = ROOT / "tests" / "fixtures" / "recordings"
-ENDPOINTS = ("LANGSMITH_ENDPOINT", "ANTHROPIC_BASE_URL", "GOOGLE_GEMINI_BASE_URL", "OTEL_EXPORTER_OTLP_ENDPOINT")
+MODEL_ENDPOINTS = ("ANTHROPIC_BASE_URL", "GOOGLE_GEMINI_BASE_URL")
+TRACING_ENDPOINTS = ("LANGSMITH_ENDPOINT", "OTEL_EXPORTER_OTLP_ENDPOINT", "TRACELOOP_BASE_URL")
 KEYS = ("LANGSMITH_API_KEY", "OPENAI_API_KEY", "ANTHROPIC_API_KEY", "GOOGLE_API_KEY")
 
 
-def isolate(url, home, otlp):
+def isolate(url, tracing_url, home, otlp):
     """Replaces the whole environment, so that no real key, proxy or endpoint is within a framework's reach."""
-    settings = {"PATH": os.environ["PATH"], "HOME": home, "OPENAI_BASE_URL": f"{url}/v1", "TRACELOOP_BASE_URL": url}
+    settings = {"PATH": os.environ["PATH"], "HOME": home, "OPENAI_BASE_URL": f"{url}/v1"}
     settings |= {"LANGSMITH_TRACING": "false" if otlp else "true", "LANGSMITH_PROJECT": "recordings"}
     settings |= {"DO_NOT_TRACK": "1", "CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC": "1"}
     settings |= {"TRACELOOP_TELEMETRY": "false", "TRACELOOP_METRICS_ENABLED": "false"}
+    settings |= dict.fromkeys(MODEL_ENDPOINTS, url) | dict.fromkeys(TRACING_ENDPOINTS, tracing_url)
     os.environ.clear()
-    os.environ.update(settings | dict.fromkeys(ENDPOINTS, url) | dict.fromkeys(KEYS, "scripted"))
+    os.environ.update(settings | dict.fromkeys(KEYS, "scripted"))
 
 
 def export_spans():
@@ -67,9 +70,11 @@ def portable(records, url, home):
 
 
 def record(framework, wanted):
-    server, entries, otlp = Server(), {}, framework.startswith("otel_")
-    with TemporaryDirectory() as home, chdir(home):
-        isolate(server.url, home, otlp)
+    server = Server()
+    entries = {}
+    otlp = framework.startswith("otel_")
+    with Collector() as collector, TemporaryDirectory() as home, chdir(home):
+        isolate(server.url, collector.url, home, otlp)
         module = import_module(f"scripts.recorder.frameworks.{framework}")
         for run_scenario, replies, raises, scripted in SCENARIOS:
             name = f"{framework}_{run_scenario.__name__}"
@@ -81,7 +86,8 @@ def record(framework, wanted):
                     asyncio.run(result)
                 assert not raises, f"{name} did not raise {raises}"
             get_cached_client().flush()
-            text = portable(server.exports if otlp else server.runs(), server.url, home)
+            uploaded = collector.take_records() if otlp else collector.take_runs()
+            text = portable(uploaded, server.url, home)
             missing = [problem for problem in scripted["problems"] if json.dumps(problem["text"])[1:-1] not in text]
             strayed = server.replies + server.unscripted + missing
             assert text and not strayed, f"{name} left its script: {strayed}"

@@ -41,7 +41,10 @@ def normalize_endpoint(endpoint: str) -> str:
     if cloud and port is None:
         return f"https://{cloud[1] or ''}api.smith.langchain.com"
     prefix = re.sub(r"/api(/v[12])?$", "", parts.path.rstrip("/"))
-    return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}{f':{port}' if port else ''}{prefix}"
+    authority = f"[{host}]" if ":" in host else host
+    if port:
+        authority += f":{port}"
+    return f"{parts.scheme}://{authority}{prefix}"
 
 
 def is_cloud(address: str) -> bool:

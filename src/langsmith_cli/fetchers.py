@@ -341,9 +341,8 @@ def list_projects(session: Session, filters: RunFilterArgs) -> list[Project]:
     projects = session.source(filters.saved).projects()
     requested = filters.projects()
     if not projects:
-        session.reporter.notice(
-            "These runs do not say which project they are from." if filters.saved else "No projects."
-        )
+        notice = "These runs do not say which project they are from." if filters.saved else "No projects."
+        session.reporter.notice(notice)
     return requested.match_projects(projects) if requested.has_patterns else projects
 
 
@@ -460,7 +459,8 @@ def analyze_runs(
     source = session.source(filters.saved)
     selection = _resolve_selection(session, filters)
     if on_server:
-        analysis = source.analyze_on_server(selection, groups, parsed_metrics if metrics else ())
+        requested_metrics = parsed_metrics if metrics else ()
+        analysis = source.analyze_on_server(selection, groups, requested_metrics)
     else:
         analysis = source.analyze(selection, groups, parsed_metrics)
     analysis.group_counts.require_grouped_runs()

@@ -71,7 +71,8 @@ def show_tree(report: "TraceReport", out: Output, options: RenderOptions, *, pay
     elif out.format == "html":
         from langsmith_cli.render.html import render_html
 
-        printer.html(render_html(report, report.loaded.read_payloads(report.shown, out.terminal) if payloads else ()))
+        with_payloads = report.loaded.read_payloads(report.shown, out.terminal) if payloads else ()
+        printer.html(render_html(report, with_payloads))
     else:
         _print_tree(report, printer, options._replace(width=printer.width, waterfall=out.format == "waterfall"))
 
@@ -168,7 +169,8 @@ def _print_run(report: RunReport, printer: Printer, *, full: bool) -> None:
     from langsmith_cli.render.text import render_to_string
 
     budget = printer.budget
-    renderable = render_run(report, None if full else budget.preview or DEFAULT_PREVIEW_CHARS)
+    preview_chars = None if full else budget.preview or DEFAULT_PREVIEW_CHARS
+    renderable = render_run(report, preview_chars)
     for limit in _FALLBACK_PREVIEW_CHARS if budget.chars and not full and not budget.preview else ():
         if len(render_to_string(renderable, printer.width)) > budget.chars:
             renderable = render_run(report, limit)
@@ -263,7 +265,8 @@ def show_sample(records: Iterable[JsonObject], out: Output) -> None:
         rows = list(records)
         Printer(out).records(rows, "csv", list(rows[0]) if rows else SAMPLE_KEYS)
     else:
-        Printer(out).records(records, "json" if out.format == "json" and out.budget.chars else "jsonl")
+        record_format = "json" if out.format == "json" and out.budget.chars else "jsonl"
+        Printer(out).records(records, record_format)
 
 
 def save_export(records: Iterable[JsonObject], out: Output) -> None:

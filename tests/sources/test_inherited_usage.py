@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.conftest import clear_run_cache, cli
+from langsmith_cli.schemas.usage import Usage, without_copies
+from tests.conftest import clear_run_cache, cli, save_trace
 from tests.loopback.saved import write_export, write_lines
 from tests.loopback.workspace import Step, Workspace, llm, tool
 
@@ -56,3 +57,15 @@ def test_in_saved_runs(workspace, rolled_up):
 
 def test_on_a_server(workspace, any_server):
     assert_counted_once(workspace.named["session"])
+
+
+def test_a_call_that_reports_only_its_own_usage_loses_none_to_its_copies():
+    own = Usage(300, 290, 10, total_cost=0.02)
+    assert without_copies(own, Usage(300, 290, 10), own) == own
+
+
+@pytest.mark.parametrize(("total", "prompt"), [(1010, 1000), (1810, 1800), (None, 1800)])
+def test_cached_tokens_are_added_only_to_a_prompt_that_leaves_them_out(total, prompt):
+    usage = {"input_tokens": 1000, "output_tokens": 10, "total_tokens": total, "cache_read_input_tokens": 800}
+    file = save_trace(Step("model", "llm", 5, outputs={"usage": usage}))
+    assert cli("tree", file, "--json").json["root"]["prompt_tokens"] == prompt

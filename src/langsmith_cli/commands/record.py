@@ -76,7 +76,8 @@ def _report(app: CommandContext, recording: "Recording", gate: "Gate", saved: st
     try:
         app.terminal.shows_progress = False  # Its bar would stand in the report.
         results = fetchers.check_target(app.session, Target("", saved), gate)
-        formatters.show_check(results, Output(terminal, "jsonl" if app.wants_json else "pretty"))
+        output_format = "jsonl" if app.wants_json else "pretty"
+        formatters.show_check(results, Output(terminal, output_format))
         code = results.exit_code
     except LangSmithFetchError as error:
         report_error(error, click.get_current_context())

@@ -39,7 +39,8 @@ def trace(app: CommandContext, target: Target, includes: IncludeOptions, to: Des
     conversation = fetchers.read_conversation(
         app.session, target, usage=with_metadata, feedback=includes.include_feedback
     )
-    formatters.show_conversation(conversation.document("trace_id") if with_metadata else conversation.messages, out)
+    document = conversation.document("trace_id") if with_metadata else conversation.messages
+    formatters.show_conversation(document, out)
     run = conversation.runs[0]
     if run.failed:
         app.terminal.notice(f"It failed: {shorten(error_headline(run.error), 200)}. `tree` shows where.")

@@ -31,7 +31,8 @@ def matches_condition(condition: Condition | None, run: Run) -> bool:
             all(_compare(p.operator, key if p.field.endswith("_key") else value, p.value) for p in condition.parts)
             for key, value in _entries(run, condition).items()
         )
-    return (all if condition.operator == "and" else any)(matches_condition(part, run) for part in condition.parts)
+    matches = (matches_condition(part, run) for part in condition.parts)
+    return all(matches) if condition.operator == "and" else any(matches)
 
 
 def _entries(run: Run, entry: KeyValueCondition) -> dict[str, Json]:
@@ -46,7 +47,8 @@ def _entries(run: Run, entry: KeyValueCondition) -> dict[str, Json]:
 def _field_value(run: Run, comparison: FieldComparison) -> Json:
     if comparison.field == "is_root":
         return run.is_root
-    value = getattr(run.usage if comparison.field in USAGE_FIELDS else run, comparison.field)
+    holder = run.usage if comparison.field in USAGE_FIELDS else run
+    value = getattr(holder, comparison.field)
     for step in map(str, comparison.steps):  # As in a JSON pointer, `a.0` and `a[0]` are the same.
         value = dig(value, int(step) if is_list(value) and step.isdecimal() else step)
     return value

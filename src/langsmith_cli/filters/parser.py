@@ -101,7 +101,9 @@ def _parse_condition(term: Json) -> Condition:
         if not arguments:
             raise _filter_error(f"{name}() is empty")
         parts = list(map(_parse_condition, arguments))
-        return join_conditions(name, _merge_key_value_conditions(parts, arguments) if name == "and" else parts)
+        if name == "and":
+            return join_conditions(name, _merge_key_value_conditions(parts, arguments))
+        return join_conditions(name, parts)
     if name not in COMPARATORS:
         raise _filter_error(f"there is no function {name}()", f"Choose from and, or, {', '.join(COMPARATORS)}.")
     if name == "search" and len(arguments) == 1 and isinstance(arguments[0], str):
@@ -124,9 +126,8 @@ def _merge_key_value_conditions(parts: list[Condition], terms: list[_FunctionCal
 
 
 def _parse_comparison(operator: str, field_text: str, value: Json) -> Condition:
-    field, *steps = parse_path(
-        field_text.removeprefix("extra.") if field_text.startswith("extra.metadata") else field_text
-    )
+    path_text = field_text.removeprefix("extra.") if field_text.startswith("extra.metadata") else field_text
+    field, *steps = parse_path(path_text)
     field = str(field)
     if field not in JSON_FIELDS and (steps or field not in _FIELDS):
         raise _filter_error(

@@ -91,7 +91,8 @@ def _parse_operand(tokens: deque[str], depth: int) -> _Clause:
     if depth > _MAX_DEPTH:
         raise _syntax_error(f"it is nested more than {_MAX_DEPTH} levels deep")
     if not tokens or tokens[0].upper() in ("AND", "OR", ")"):
-        raise _syntax_error(f"a term is missing before {tokens[0]}" if tokens else "it ends too soon")
+        fault = f"a term is missing before {tokens[0]}" if tokens else "it ends too soon"
+        raise _syntax_error(fault)
     token = tokens.popleft()
     if token.upper() in _NEGATIONS:
         negated = _parse_operand(tokens, depth + 1)

@@ -94,7 +94,8 @@ def _server_reference(text: str, may_be_a_path: bool) -> Reference:
     reference = run_reference(text)
     for found in (reference.run_id, reference.trace_id):
         if found is not None:
-            require_uuid(found, ", and there is no such file" if may_be_a_path and found == text else "")
+            remark = ", and there is no such file" if may_be_a_path and found == text else ""
+            require_uuid(found, remark)
     return reference
 
 

@@ -99,4 +99,5 @@ def parse_feedback(record: JsonObject) -> Feedback:
     """Read a feedback record as the API gives it."""
     score = None if is_evaluator_failure(record) else parse_score(record.get("score"))
     comment = record.get("comment")
-    return Feedback(as_text(record.get("key")), score, record.get("value"), as_text(comment) if comment else None)
+    comment_text = as_text(comment) if comment else None
+    return Feedback(as_text(record.get("key")), score, record.get("value"), comment_text)

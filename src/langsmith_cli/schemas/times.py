@@ -52,7 +52,9 @@ def _from_text(text: str) -> datetime | None:
     if text[4:5] == "-":
         try:
             # Reading the zone with the rest is several times as fast as adding it afterwards.
-            return datetime.fromisoformat(text + "+00:00" if len(text) == _V1_LENGTH and text[-6] not in "+-" else text)
+            if len(text) == _V1_LENGTH and text[-6] not in "+-":  # v1 gives UTC, and does not say so.
+                return datetime.fromisoformat(text + "+00:00")
+            return datetime.fromisoformat(text)
         except ValueError:
             pass  # Python 3.10 takes neither "Z" nor most lengths of fraction.
     text = text.strip()

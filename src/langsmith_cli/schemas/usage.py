@@ -42,7 +42,10 @@ def sum_usage(usages: Sequence[Usage]) -> Usage:
         if not known:
             totals.append(None)
         else:
-            totals.append(round(math.fsum(known), COST_DIGITS) if index in _COST_INDEXES else sum(known))
+            if index in _COST_INDEXES:
+                totals.append(round(math.fsum(known), COST_DIGITS))
+            else:
+                totals.append(sum(known))
     return Usage(*totals)
 
 
@@ -78,7 +81,8 @@ def without_copies(reported: Usage, in_metadata: Usage | None, copies: Usage) ->
         max(round(amount - copied, COST_DIGITS), least or 0) or None if amount and copied else amount
         for amount, copied, least in zip(reported, copies, own, strict=True)
     ]
-    return Usage(*rest)._replace(unpriced_tokens=rest[0] if reported.unpriced_tokens else None)
+    unpriced_tokens = rest[0] if reported.unpriced_tokens else None
+    return Usage(*rest)._replace(unpriced_tokens=unpriced_tokens)
 
 
 def roll_up(reported: Sequence[Usage], parents: Sequence[int], has_own_cost: Sequence[bool]) -> list[Usage]:

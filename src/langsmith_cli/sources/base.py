@@ -151,15 +151,16 @@ class Source(ABC):
         from langsmith_cli.analysis.project.sampling import StratifiedSampler
 
         draw = StratifiedSampler(plan, GroupCounts(plan.fields, plan.values))
-        fields = {group.record_field for group in plan.fields} | (set[str]() if selection.roots else {"parent_run_id"})
+        fields = {group.record_field for group in plan.fields}
+        if not selection.roots:
+            fields.add("parent_run_id")
         conditions = [group_condition(plan.fields[0], value) for value in plan.values]
         may_be_nested = plan.fields[0].kind == "metadata" and "." in plan.fields[0].name
         if not conditions or None in conditions or may_be_nested:
             draw.add_runs(self.select(selection, fields), plan.values)
             return draw
         for value, condition in zip(plan.values, conditions, strict=True):
-            runs = self.select(
-                selection._replace(extra_condition=condition), fields, plan.size if plan.newest else None
-            )
+            expected_runs = plan.size if plan.newest else None
+            runs = self.select(selection._replace(extra_condition=condition), fields, expected_runs)
             draw.add_runs(runs, [value])
         return draw

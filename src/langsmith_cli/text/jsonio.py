@@ -115,7 +115,8 @@ def first_present(block: JsonObject, *keys: str) -> Json:
 def dumps(value: Json, *, indent: bool = False) -> str:
     """Encode a value as strict JSON, however deep. NaN becomes null, and an unknown type becomes its `str`."""
     try:
-        return orjson.dumps(value, default=str, option=orjson.OPT_INDENT_2 if indent else 0).decode()
+        option = orjson.OPT_INDENT_2 if indent else 0
+        return orjson.dumps(value, default=str, option=option).decode()
     except TypeError:  # Deep nesting, a huge integer or a lone surrogate.
         return "".join(_encode_iteratively(value, indent)).encode(errors="backslashreplace").decode()
 

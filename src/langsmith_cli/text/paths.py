@@ -89,7 +89,9 @@ def locate(value: Json, quoted: str, start: JsonPath) -> JsonPath:
 def _describe_contents(value: Json) -> str:
     if is_object(value):
         more = len(value) - _MAX_KEYS_IN_HINT
-        keys = ", ".join(list(value)[:_MAX_KEYS_IN_HINT]) + (f" and {more} more" if more > 0 else "")
+        keys = ", ".join(list(value)[:_MAX_KEYS_IN_HINT])
+        if more > 0:
+            keys += f" and {more} more"
         return f"has the keys {keys}" if value else "is an empty object"
     if is_list(value):
         return f"is a list: use [0] to [{len(value) - 1}]" if value else "is an empty list"

@@ -41,9 +41,8 @@ class UserPattern:
         self._seconds_left = _MAX_RESERVE_SECONDS
         self._misses: set[str] = set()  # Keys and short values repeat in every run.
         try:
-            self._pattern: Pattern[str] = regex.compile(
-                escape_extensions(source), regex.MULTILINE | (regex.IGNORECASE if ignore_case else 0)
-            )
+            flags = regex.MULTILINE | regex.IGNORECASE if ignore_case else regex.MULTILINE
+            self._pattern: Pattern[str] = regex.compile(escape_extensions(source), flags)
         except (regex.error, OverflowError, RecursionError) as error:
             raise InputError(f"{label} is not a regular expression: {error}.", hint) from None
 

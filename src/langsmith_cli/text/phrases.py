@@ -11,7 +11,10 @@ def pluralize(count: int, noun: str) -> str:
 def list_some(names: Iterable[str], limit: int = 12) -> str:
     """Join the first `limit` names with commas, and say how many more there are."""
     listed = list(names)
-    return ", ".join(listed[:limit]) + (f" and {len(listed) - limit:,} more" if len(listed) > limit else "")
+    shown = ", ".join(listed[:limit])
+    if len(listed) <= limit:
+        return shown
+    return f"{shown} and {len(listed) - limit:,} more"
 
 
 def shorten(text: str, limit: int) -> str:

@@ -50,8 +50,10 @@ class RunRows:
         verdict = self._verdicts.get(run.id)
         if verdict:
             mark = verdict.mark
+        elif run.failed:
+            mark = status_mark(run.status)
         else:
-            mark = status_mark(run.status) if run.failed else UNREAD_MARK
+            mark = UNREAD_MARK
         outcome = Text(verdict.outcome, OUTCOME_STYLES[verdict.outcome]) if verdict else Text()
         scores = text(", ".join(item.rating for item in summarize_feedback(run)), ACCENT)
         evidence = text(verdict.evidence, str(mark.style)) if verdict else Text()

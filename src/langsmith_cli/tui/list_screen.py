@@ -55,7 +55,8 @@ class ListScreen(BaseScreen[Sequence[Run]]):
         """Show the runs that match the search. A cursor that has not been moved stays at the top."""
         search_text = self.search_box.value.lower()
         self._matching_runs = [run for run in self._runs if search_text in _searchable_text(run)]
-        run_rows = RunRows(self._matching_runs, self._verdicts if self._reader.lists_traces else None)
+        verdicts = self._verdicts if self._reader.lists_traces else None
+        run_rows = RunRows(self._matching_runs, verdicts)
         self.rows.show(run_rows, [self.rows.selected_id] if self.rows.was_moved else [])
         self.heading.update(run_rows.heading(self.app.size.width - _FRAME_WIDTH))
         self._check_more()

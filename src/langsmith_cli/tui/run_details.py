@@ -46,7 +46,8 @@ def _notes(state: TraceState, node: Node) -> Iterator[Text]:
         mark, style, end = (
             (RECOVERED_MARK, WARN, "recovered") if problem.recovered else (PROBLEM_MARK, BAD, "not recovered")
         )
-        place = text(f" in {problem.name}" if problem.name and problem.name != node.run.name else "")
+        is_elsewhere = problem.name and problem.name != node.run.name
+        place = text(f" in {problem.name}") if is_elsewhere else text("")
         yield Text.assemble((f"{mark} {problem.kind}", f"bold {style}"), place, f", {end}")
         yield text(f"  {one_line(problem.text)}", style)
     for warning in state.verdict.warnings if state.verdict else ():

@@ -89,7 +89,8 @@ class TextPane(LineView):
 
     def _show_placeholder(self, status: Text) -> None:
         lines = [*self._placeholder, Text(), status] if self._placeholder else [status]
-        self._set_lines(list(_wrap_lines(lines, self.text_width if self.size.width else 200, self.app.console)))
+        width = self.text_width if self.size.width else 200
+        self._set_lines(list(_wrap_lines(lines, width, self.app.console)))
 
     def _set_lines(self, lines: list[Text]) -> None:
         self._lines = lines

@@ -117,7 +117,9 @@ class TraceScreen(BaseScreen[TraceReport]):
         def show_verdict(found: tuple[Verdict, dict[Node, Preview]]) -> None:
             self._state.set_verdict(*found)
             self._status_texts["check"] = ""
-            self._draw(None if self.rows.was_moved or self._state.search_text else self._state.worst_run_id())
+            keeps_its_place = self.rows.was_moved or self._state.search_text
+            selected = None if keeps_its_place else self._state.worst_run_id()
+            self._draw(selected)
             self._check_job.cancel()
             self._start_check()
 
@@ -188,9 +190,8 @@ class TraceScreen(BaseScreen[TraceReport]):
         indexes = ((self.rows.cursor + step * distance) % len(ids) for distance in range(1, len(ids) + 1))
         found = next((index for index in indexes if ids[index] in problem_ids), None)
         if found is None:
-            show_notification(
-                self.app, "No problems among these runs." if self._state.verdict else "No problems are known yet."
-            )
+            notice = "No problems among these runs." if self._state.verdict else "No problems are known yet."
+            show_notification(self.app, notice)
         elif found == self.rows.cursor:
             show_notification(self.app, "This is the only run with a problem.")
         else:
@@ -227,7 +228,8 @@ class TraceScreen(BaseScreen[TraceReport]):
         if self._state.report.origin.is_piped:
             show_notification(self.app, "No command can read this pipe again. Save the trace as a file first.")
         elif node := self._node_at_cursor:
-            command = self._state.report.origin.run_command("tree" if node.is_placeholder else "run", node.run.id)
+            name = "tree" if node.is_placeholder else "run"
+            command = self._state.report.origin.run_command(name, node.run.id)
             command = self.screen_context.notices.sanitize(command)
             self.app.copy_to_clipboard(command)
             show_notification(self.app, command, title="Copied")  # Whole, since not every terminal lets a program copy.

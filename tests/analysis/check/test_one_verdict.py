@@ -8,13 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from langsmith_cli import config
+from langsmith_cli.check import check_runs, check_traces
 from langsmith_cli.params.run_filters import ANY_TRACE, RunFilterArgs
 from langsmith_cli.redaction.redactor import Redactor
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.settings import ConnectionFlags
 from langsmith_cli.sources.session import Session
 from langsmith_cli.tui.readers import ListReader
-from tests.agents import agent
+from tests.agents import agent, save_traces
 from tests.conftest import as_file, cli, save_trace
 from tests.loopback.saved import write_lines
 from tests.loopback.workspace import Workspace
@@ -30,6 +31,7 @@ ENDINGS = [
     {"answer": ""},
     {"answer": None},
     {"reason": "length"},
+    {"answer": "At ten.<|im_end|>"},
     {"outputs": {"status": 500, "error": "out of berths"}},
     {"outputs": {"__interrupt__": ["Book it?"]}},
     {"answer": None, "error": "ValueError('bad date')"},
@@ -84,6 +86,24 @@ def test_all_commands_agree(rounds, ending, mask):
         assert as_the_viewer_lists_it(file, pattern) == (outcome, real.code)
 
     assert cli("check", without_payloads(file), "--exit-code", code=None).code != 0
+
+
+@settings(max_examples=15)
+@given(st.lists(st.tuples(st.lists(ROUNDS, max_size=3), st.sampled_from(ENDINGS)), min_size=2, max_size=4))
+def test_many_traces_and_python_agree_with_one_trace(plans):
+    file = save_traces([agent(*rounds, **ending, metadata={"thread_id": "t"}) for rounds, ending in plans])
+    many = cli("check", file, "--json", "--exit-code", code=None)
+    singly = [cli("check", line["trace_id"], "--from", file, "--json").json for line in many.records]
+    codes = [verdict["exit_code"] for verdict in singly]
+    assert many.records == singly and len(singly) == len(plans)
+    assert many.code == (1 if 1 in codes else max(codes))
+
+    turns = cli("check", "--thread", "t", "--from", file, "--json", "--exit-code", code=many.code).records
+    assert list(map(facts, turns)) == list(map(facts, singly))
+    for traces in (check_traces(file), check_runs(map(json.loads, Path(file).read_text().splitlines()))):
+        in_python = [{"outcome": trace.outcome, "problems": list(map(vars, trace.problems))} for trace in traces]
+        assert list(map(facts, in_python)) == list(map(facts, singly))
+        assert [trace.exit_code for trace in traces] == codes
 
 
 @settings(max_examples=8)

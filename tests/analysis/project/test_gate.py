@@ -104,3 +104,48 @@ def test_a_cut_trace_with_no_problem_has_an_example():
     cut = agent(WORKS, answer=None, error="CancelledError()")
     [command] = commands_in(gate([agent(WORKS)] * 20, [cut] * 20, code=1).out)
     assert "cancelled" in run_printed(command).out
+
+
+def test_shares_are_compared_and_not_counts():
+    assert changes_in_share({"tide": (30, 100)}, (40, 1000)) == {"tide": "worse"}
+    assert changes_in_share({"tide": (100, 30)}, (1000, 40)) == {"tide": "better"}
+
+
+def test_traces_whose_root_never_arrived_are_in_the_window():
+    crashes = [agent(WORKS, answer=None, lost=True)] * 10
+    found = gate([agent(WORKS)] * 30, [agent(WORKS)] * 20 + crashes, "--json", code=1).json
+    assert (found["traces_read"], worse(found)) == (30, [("unfinished", 0, 10)])
+
+
+def test_traces_that_never_ended_are_a_rate_unless_they_may_still_run():
+    hanging = [agent(WORKS, answer=None, pending=True)] * 10
+    gate([agent(WORKS)] * 30, [agent(WORKS)] * 20 + hanging, code=1)
+
+    workspace = Workspace()
+    for number in range(30):
+        workspace.add("p", agent(WORKS), age=timedelta(hours=30, minutes=number))
+        workspace.add("p", agent(WORKS), age=timedelta(hours=1, minutes=number))
+    for root in hanging:
+        workspace.add("p", root, age=timedelta(0))
+    file = write_lines(Path("days.jsonl"), workspace.runs.values())
+    cli("runs", "triage", "--from", file, "--last", "1d", "--baseline", "1d", "--exit-code")
+
+
+def test_a_baseline_that_failed_before_any_step_can_be_compared():
+    outage = [Step("harbour", ms=5, error="ConnectionError('no route')")] * 20
+    gate(outage, [agent(WORKS)] * 20, code=0)
+
+
+def test_the_turns_of_one_thread_are_not_independent():
+    def day(name, bad_threads):
+        rounds = [FAILS] * bad_threads + [WORKS] * (12 - bad_threads)
+        return [agent(one, metadata={"thread_id": f"{name}{at}"}) for at, one in enumerate(rounds) for _ in range(10)]
+
+    gate(day("a", 0), day("b", 1), code=0)
+    gate(day("a", 0), day("b", 8), code=1)
+
+
+def test_a_small_new_group_comes_first():
+    new = agent(("book", {}, "Error: the till is shut"))
+    found = gate([agent(FAILS)] * 40, [agent(FAILS)] * 40 + [new] * 12, "--json", code=1).json
+    assert found["groups"][0]["change"] == "new"

@@ -235,3 +235,38 @@ def test_a_root_takes_the_thread_of_the_spans_below():
 def test_other_formats_are_refused_by_name(record, name):
     for wrapped in (record, [record], {"data": [record]}):
         assert name in cli("tree", as_file([wrapped]), code=1).err
+
+
+def top_span(values, **fields):
+    return span(ROOT, values, parentSpanId="e5" * 8, **fields)
+
+
+@pytest.mark.parametrize(
+    ("spans", "roots"),
+    [
+        ([top_span({}, flags=0x301), span(CALL, GENAI)], 1),
+        ([top_span({}, kind=2), span(CALL, GENAI)], 1),
+        ([top_span({"gen_ai.operation.name": "invoke_agent"}), span(CALL, GENAI)], 1),
+        ([span(CALL, GENAI)], 0),
+        ([span(CALL, GENAI), span(TOOL, GENAI_TOOL)], 0),
+    ],
+    ids=["a remote parent", "a server", "an agent", "a lone model call", "orphans"],
+)
+def test_a_top_span_whose_parent_is_in_another_service(spans, roots):
+    assert len(cli("runs", "list", "--from", as_file([document(*spans)]), "--roots", "--json").json) == roots
+
+
+def test_langsmiths_own_ids_tie_spans_to_runs():
+    root, child, example = (f"0000000{digit}-0000-4000-8000-000000000000" for digit in "123")
+    ids = {"langsmith.trace.id": root, "langsmith.span.id": root, "langsmith.reference_example_id": example}
+    below = GENAI | {"langsmith.trace.id": root, "langsmith.span.id": child, "langsmith.span.parent_id": root}
+    file = as_file([document(span(ROOT, ids), span(CALL, below))])
+    runs = cli("tree", root, "--from", file, "--format", "jsonl").records
+    assert [(run["id"], run["parent_run_id"]) for run in runs] == [(root, None), (child, root)]
+    assert example in cli("runs", "export", "--from", file).out
+
+
+def test_a_message_that_was_written_as_a_repr():
+    written = "ChatMessage(role=<MessageRole.USER: 'user'>, content=[{'type': 'text', 'text': 'Any tea?'}])"
+    values = {"openinference.span.kind": "LLM", "input.value": {"messages": [written]}, "output.value": "Yes."}
+    assert cli("check", as_file([document(span(ROOT, values))]), "--json").json["question"] == "Any tea?"

@@ -61,7 +61,8 @@ def outcome_of(trajectory: Trajectory, rule_outcomes: Sequence[str]) -> Outcome:
     if "cut" in rule_outcomes:
         return Outcome("cut")
     if cancelled := [node.run for node in last_steps if node.run.status == "cancelled"]:
-        return Outcome("cut", "the caller cancelled" if cancelled[0].end_time else "it never ended")
+        cause = "the caller cancelled" if cancelled[0].end_time else "it never ended"
+        return Outcome("cut", cause)
     if last_call and last_call.is_suspended:
         return Outcome("cut", "the provider paused the turn, and it was not resumed")
     if _reports_a_limit(trajectory, _STEP_LIMIT_NOTICE):

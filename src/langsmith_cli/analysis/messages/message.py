@@ -29,7 +29,9 @@ class ToolCall:
     @classmethod
     def from_values(cls, call_id: Json, name: Json, arguments: Json) -> "ToolCall":
         """Build a tool call from raw JSON values. Missing arguments become `{}`."""
-        return cls(as_text(call_id) if call_id else None, name, "{}" if arguments is None else as_text(arguments))
+        id_text = as_text(call_id) if call_id else None
+        arguments_text = "{}" if arguments is None else as_text(arguments)
+        return cls(id_text, name, arguments_text)
 
     @classmethod
     def hosted(cls, call_id: Json, name: Json, arguments: Json) -> "ToolCall":

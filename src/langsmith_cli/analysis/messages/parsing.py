@@ -127,7 +127,7 @@ def parse_messages(value: Json, *, bare_text: bool = True, role: str = "user") -
             pending.append(parse_message_repr(item))
         elif isinstance(item, str) and item and bare_text:
             messages.append(Message(role, [text_part(item)]))
-        elif fields := is_object(item) and _as_chat_message(item):
+        elif fields := _as_chat_message(as_object(item)):
             _append_or_merge(messages, _from_fields(fields), continues=fields.get("continues") is True)
         elif item:
             unknown_count += 1

@@ -85,7 +85,8 @@ class _UsageAccumulator:
             known = [amounts[position] for position in topmost if not math.isnan(amounts[position])]
             measures[name] = math.fsum(known) if known else None
         fully_priced = [costs[at] for at in topmost if not math.isnan(costs[at]) and math.isnan(unpriced[at])]
-        return measures | {"avg_cost": math.fsum(fully_priced) / len(fully_priced) if fully_priced else None}
+        average_cost = math.fsum(fully_priced) / len(fully_priced) if fully_priced else None
+        return measures | {"avg_cost": average_cost}
 
 
 class _GroupAccumulator:

@@ -147,4 +147,6 @@ def _empty_cohort_error(split: SplitCondition, matching: Cohort, total: int, see
         return NoMatchError("No traces match.", "Check the project, and widen the time window.")
     how_many = f"{matching.traces:,}" if matching.traces else "none"
     message = f"{split.text} holds for {how_many} of the {pluralize(total, 'trace')}, and leaves one side empty."
-    return NoMatchError(message, f"Seen there: {list_some(name for name, _ in seen.most_common())}." if seen else None)
+    if not seen:
+        return NoMatchError(message)
+    return NoMatchError(message, f"Seen there: {list_some(name for name, _ in seen.most_common())}.")

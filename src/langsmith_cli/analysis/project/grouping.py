@@ -68,9 +68,8 @@ def parse_group_field(text: str) -> GroupField:
 def extract_group_value(run: Json, grouping_type: str, field_name: str) -> str | None:
     """Return the run's value for a grouping field, or None. Of several tags for one field, the first counts."""
     is_keyed = grouping_type in _KEYED_KINDS
-    return _group_value(
-        as_run(run), GroupField(grouping_type, field_name) if is_keyed else parse_group_field(grouping_type)
-    )
+    group_field = GroupField(grouping_type, field_name) if is_keyed else parse_group_field(grouping_type)
+    return _group_value(as_run(run), group_field)
 
 
 def _group_value(run: Run, group: GroupField) -> str | None:

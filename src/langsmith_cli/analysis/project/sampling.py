@@ -59,7 +59,11 @@ class StratifiedSampler:
             return
         rank = len(heap) if self.plan.newest else sample_key(self.plan.seed, run.id)
         # The negated rank puts the worst run on top of the heap, and `id` breaks ties, since runs have no order.
-        (heapq.heappush if len(heap) < self.plan.size else heapq.heappushpop)(heap, (-rank, id(run), run))
+        entry = (-rank, id(run), run)
+        if len(heap) < self.plan.size:
+            heapq.heappush(heap, entry)
+        else:
+            heapq.heappushpop(heap, entry)
 
     def strata(self) -> dict[str, list[Run]]:
         """Return each stratum's runs by its label, in the order drawn, so that the first few are a fair sample too."""

@@ -105,7 +105,9 @@ def parse_split(text: str) -> SplitCondition:
         if amount is None or kind in _TEXT_KINDS:
             raise InputError(f"{field} cannot be compared with {value!r} by {sign}.", _FORMAT_HINT)
         value = str(amount)
-    return SplitCondition(text, kind, key, sign, value.lower() if kind in ("status", "outcome") else value)
+    if kind in ("status", "outcome"):
+        value = value.lower()
+    return SplitCondition(text, kind, key, sign, value)
 
 
 def _parse_number(value: str | float | None) -> float | None:

@@ -184,7 +184,8 @@ class ProjectTokens:
         unit = self.prompt_tokens
         sources: list[JsonObject] = []
         for source, amount, before in self.sources():
-            sources.append(source._asdict() | amount_json(amount, unit) | {"baseline_tokens": before if unit else None})
+            baseline_tokens = before if unit else None
+            sources.append(source._asdict() | amount_json(amount, unit) | {"baseline_tokens": baseline_tokens})
         misses = [
             {"cause": cause, "traces": group.traces, "baseline_traces": before, "evidence": group.evidence}
             for cause, group, before in self.miss_groups()

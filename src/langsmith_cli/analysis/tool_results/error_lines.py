@@ -89,7 +89,9 @@ def text_lines(text: str, *, ends_only: bool = False) -> list[str]:
 
     With `ends_only`, the middle of a long text is left out.
     """
-    lines = (_ANSI_ESCAPE.sub("", text) if "\x1b" in text else text).strip("\n").splitlines()
+    if "\x1b" in text:
+        text = _ANSI_ESCAPE.sub("", text)
+    lines = text.strip("\n").splitlines()
     if ends_only:
         del lines[_HEAD_LINES : -2 * _TAIL_LINES]
     lines = [line[:_MAX_LINE_CHARS].rstrip() for line in lines]

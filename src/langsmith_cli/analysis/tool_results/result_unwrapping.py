@@ -113,7 +113,9 @@ def _text_of_parts(parts: list[Json]) -> str | None:
 
 def _payload(fields: JsonObject) -> Json:
     """Return what an envelope holds. None if the object is not one, or itself says what went wrong."""
-    others = fields.keys() - _ENVELOPE_KEYS - ({"id"} if "jsonrpc" in fields else set[str]())
+    others = fields.keys() - _ENVELOPE_KEYS
+    if "jsonrpc" in fields:
+        others.discard("id")
     is_mcp_result = _MCP_FLAG in fields and is_list(fields.get("content"))
     # An envelope may have any other keys, if it says that the call went through and what it holds is plainly MCP's.
     says_success = fields.get("success") is True or fields.get("status") == "success"

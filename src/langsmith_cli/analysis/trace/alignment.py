@@ -23,7 +23,9 @@ def _align(first: Node, second: Node, shapes: dict[Node, bytes]) -> list[NodePai
     while pending:
         a, b = pending.pop()
         pairs.append((a, b))
-        pending.extend(reversed(_align_children(a.children if a else [], b.children if b else [], shapes)))
+        children_a = a.children if a else []
+        children_b = b.children if b else []
+        pending.extend(reversed(_align_children(children_a, children_b, shapes)))
     return pairs
 
 

@@ -65,14 +65,19 @@ def _searchable_fields(run: Run) -> list[tuple[JsonPath, Json]]:
 
 def _match(pattern: UserPattern, text: str) -> "Match[str] | None":
     """Search the text as it is, and then with its JSON escapes decoded."""
-    return pattern.search(text) or (pattern.search(unescape_json(text)) if "\\" in text else None)
+    found = pattern.search(text)
+    if found or "\\" not in text:
+        return found
+    return pattern.search(unescape_json(text))
 
 
 def _snippet(match: "Match[str]") -> str:
     start = max(0, match.start() - _CONTEXT_CHARS)
     text = match.string
     end = min(match.end(), match.start() + _MAX_MATCH_CHARS) + _CONTEXT_CHARS
-    return ("…" if start else "") + text[start:end] + ("…" if end < len(text) else "")
+    before = "…" if start else ""
+    after = "…" if end < len(text) else ""
+    return before + text[start:end] + after
 
 
 def sort_by_start(nodes: Iterable[Node]) -> list[Node]:

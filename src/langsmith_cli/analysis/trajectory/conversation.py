@@ -38,9 +38,8 @@ def trace_turn(root: Run, model_calls: Iterable[Run], read_tools: ToolRunReader)
     if root_turn and _has_user_message(root_turn):
         # A streamed reply may not reach the root.
         is_streamed = root.status == "success" and not root.outputs
-        return root_turn._replace(
-            messages=_insert_steps(root_turn, calls, read_tools, _split_turn(calls[-1])[1] if is_streamed else [])
-        )
+        last_reply = _split_turn(calls[-1])[1] if is_streamed else []
+        return root_turn._replace(messages=_insert_steps(root_turn, calls, read_tools, last_reply))
     transcript = Transcript()
     for turn in calls:
         transcript.add(*_split_turn(turn))

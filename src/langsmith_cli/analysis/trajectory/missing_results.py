@@ -76,7 +76,10 @@ def _deduplicate_calls(messages: list[Message]) -> list[Message]:
     for message in messages:
         fresh = [call for call in message.tool_calls if not call.id or call.id not in waiting]
         if fresh or not message.tool_calls:
-            kept.append(message if fresh == message.tool_calls else replace(message, tool_calls=fresh))
+            if fresh == message.tool_calls:
+                kept.append(message)
+            else:
+                kept.append(replace(message, tool_calls=fresh))
         waiting.update(call.id for call in fresh)
         waiting.discard(message.tool_call_id)
     return kept

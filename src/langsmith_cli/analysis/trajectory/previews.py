@@ -92,7 +92,8 @@ def _server_tool_preview(run: Run) -> Preview:
     arguments = tool_run_arguments(replace(run, raw={"inputs": given})) if given else asked
     result = "" if run.failed else result
     may_hide_a_failure = run.status == "success" and run.run_type != "retriever"
-    return _tool_preview(arguments, result, find_preview_failure(result, asked) if may_hide_a_failure else None)
+    failure = find_preview_failure(result, asked) if may_hide_a_failure else None
+    return _tool_preview(arguments, result, failure)
 
 
 def _preview_text(preview: str, role: str) -> str:
@@ -171,7 +172,9 @@ def _shell_output(result: Json) -> str | None:
         return result[header.end() :] if header else None
     fields = normalize_keys(as_object(result))
     streams = [fields.get("stdout"), fields.get("stderr")]
-    merged = fields.get("aggregatedoutput") or (fields.get("output") if "exitcode" in fields else None)
+    merged = fields.get("aggregatedoutput")
+    if not merged:
+        merged = fields.get("output") if "exitcode" in fields else None
     return as_text(merged) if merged else "\n".join(as_text(text) for text in streams if text)
 
 

@@ -51,7 +51,8 @@ def subject_of(tool: str, arguments: str) -> Subject:
     fields = as_object(parse_json_or_repr(arguments)) or {"input": arguments}
     if len(fields) == 1:  # Some frameworks put all the arguments under one key.
         [only] = fields.values()
-        fields = as_object(parse_json_or_repr(only) if isinstance(only, str) else only) or fields
+        inner = parse_json_or_repr(only) if isinstance(only, str) else only
+        fields = as_object(inner) or fields
     values = _values_by_words(fields)
     tool_words = _words(tool)
     files = {
@@ -164,4 +165,5 @@ def _shell_subject(command: str) -> Subject:
     programs = programs_in(command)
     paths = (operand.partition("::")[0] for program in programs for operand in program.operands)
     files = tuple(_base_name(path) for path in paths if _FILE_NAME.fullmatch(path))
-    return Subject(files=((("command",), files),) if files else (), programs=tuple(one.name for one in programs))
+    named_files = ((("command",), files),) if files else ()
+    return Subject(files=named_files, programs=tuple(one.name for one in programs))

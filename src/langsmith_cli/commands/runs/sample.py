@@ -40,7 +40,8 @@ def sample(
 
     A file whose name ends in .csv gets CSV.
     """
-    out = app.output(Destination("json" if app.wants_json else None, file), ["jsonl", "csv"])
+    output_format = "json" if app.wants_json else None
+    out = app.output(Destination(output_format, file), ["jsonl", "csv"])
     seed = sampling.fixed_seed()
     app.pin(**seed)
     sampling = sampling._replace(values=split_csv(sampling.values), **seed)

@@ -47,7 +47,8 @@ class Deployment:
         self.settings = settings
         self.workspace = credentials and credentials.workspace
         self.forced_version = settings.flags.api
-        self.transport = Transport(address, credentials.headers if credentials else dict, reporter, settings.timeout)
+        read_headers = credentials.headers if credentials else dict[str, str]
+        self.transport = Transport(address, read_headers, reporter, settings.timeout)
         self.v1 = V1(self.transport)
         self.v2 = V2(self.transport)
         self.access = ProjectAccess(self._probe_access)

@@ -81,7 +81,8 @@ def split_filters(selection: Selection, quirks: ServerQuirks) -> FilterSplit:
             selection = selection._replace(statuses=tuple(dict.fromkeys([*statuses, *also])))
         local += [ours] if is_loose else []
         sent.append(format_condition(relax_condition(selection.options_condition() or ours, quirks)))
-    return FilterSplit(combine_filters(sent), join_conditions("and", local) if local else None, is_narrow)
+    local_condition = join_conditions("and", local) if local else None
+    return FilterSplit(combine_filters(sent), local_condition, is_narrow)
 
 
 def relax_condition(condition: Condition, quirks: ServerQuirks) -> Condition:
@@ -125,9 +126,9 @@ def _sendable_part(text: str, quirks: ServerQuirks, local: list[Condition]) -> s
         local.append(parse_filter(f"and({', '.join(entry)})"))
         parts = [part for part in parts if part not in entry or not quirks.affects(part)]
     sent = [kept for part in parts if (kept := _sendable_part(part, quirks, local))]
-    return combine_filters(
-        sent * 2 if len(sent) == 1 and _ON_METADATA.match(sent[0]) else sent
-    )  # It keeps its own and().
+    if len(sent) == 1 and _ON_METADATA.match(sent[0]):
+        return combine_filters(sent * 2)  # It keeps its own and().
+    return combine_filters(sent)
 
 
 def _split_arguments(text: str) -> Iterator[str]:

@@ -87,7 +87,8 @@ def _explanation(response: requests.Response, credentials: Mapping[str, str]) ->
         text = " ".join(response.content.decode(errors="replace").split())
         body = None if text.startswith("<") else text
     reply = as_object(body)
-    words = [*map(reply.get, ("detail", "message", "error", "title")), None if reply else body, response.reason]
+    plain_body = None if reply else body
+    words = [*map(reply.get, ("detail", "message", "error", "title")), plain_body, response.reason]
     said = [next(filter(None, words), None), reply.get("remedy")]
     text = mask_share_links(" ".join(as_text(part) for part in said if part)) or "no reason given"
     for name in ("X-API-Key", "Authorization"):

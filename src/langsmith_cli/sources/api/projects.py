@@ -106,7 +106,9 @@ class ProjectCatalog:
 
     def named_ids(self, selector: ProjectSelector, settings: Settings) -> list[str]:
         """Return the ids of the projects that were given by name or id, or else of the configured one."""
-        named = selector.names or (() if selector.has_patterns else (self.configured_project(settings) or "default",))
+        named = selector.names
+        if not named and not selector.has_patterns:
+            named = (self.configured_project(settings) or "default",)
         ids: list[str] = []
         for wanted in (as_uuid(text) or text for text in named):
             # For an id that is no project's, v1 would answer with no runs and no complaint.

@@ -88,9 +88,10 @@ class ProjectRuns(NamedTuple):
         # Where most runs may be dropped here, only those that are kept are worth their payloads.
         deferred_fields = set[str]() if is_narrow else set(fields).intersection(PAYLOAD_FIELDS)
         checked_fields = {_DERIVED_FROM.get(name, name) for name in fields_used(local)}
-        initial_fields = self._with_required_fields(
-            {*fields} - deferred_fields | checked_fields | ({"trace_id"} if allowed is not None else set())
-        )
+        first_fields = {*fields} - deferred_fields | checked_fields
+        if allowed is not None:
+            first_fields.add("trace_id")
+        initial_fields = self._with_required_fields(first_fields)
         page_size = expect and (max(expect, _MIN_FILTERED_PAGE_SIZE) if local else expect)
 
         trace_ids = selection.trace_ids
@@ -115,7 +116,8 @@ class ProjectRuns(NamedTuple):
                 until=selection.before,
                 near=selection.parent_selection.since if selection.parent_selection and not selection.since else None,
             )
-            pages = self.server.query(query, initial_fields, page_size if is_narrow else expect and _RUNS_PER_BATCH)
+            expected_runs = page_size if is_narrow else expect and _RUNS_PER_BATCH
+            pages = self.server.query(query, initial_fields, expected_runs)
             runs = filter(is_candidate, map(to_run, chain.from_iterable(pages)))
             if checked_fields.isdisjoint(USAGE_FIELDS):
                 return self._with_subtree_usage(

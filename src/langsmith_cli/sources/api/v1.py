@@ -124,9 +124,9 @@ class V1:
             return read_ahead(found) if expect is None else found
 
         def between(since: datetime, until: datetime) -> Iterator[PageResult]:
-            part = query._replace(
-                since=None if since == _MIN_TIME else since, until=None if until == MAX_TIME else until
-            )
+            lower_bound = None if since == _MIN_TIME else since
+            upper_bound = None if until == MAX_TIME else until
+            part = query._replace(since=lower_bound, until=upper_bound)
             return self._query(part, fields, None)
 
         # Slices take more requests, so they gain nothing where requests are rationed.
@@ -137,9 +137,8 @@ class V1:
             for page in self._pager.pages(query, expect, pages):
                 yield list(map(self._with_large_payloads, page))
         elif is_sliced and _is_joinable(query):
-            yield from SlicedScan(
-                between, query.since or _MIN_TIME, query.until + MICROSECOND if query.until else MAX_TIME
-            )
+            end = query.until + MICROSECOND if query.until else MAX_TIME
+            yield from SlicedScan(between, query.since or _MIN_TIME, end)
         else:
             yield from pages(query, expect)
 

@@ -99,7 +99,8 @@ class V2:
         """Return a trace's runs without payloads, with a second request if a model's name is missing."""
         # `extra` doubles the size of the reply, and is needed only for a model that the metadata does not name.
         fields = [*_TREE_FIELDS, *PREVIEW_FIELDS, "feedback_stats"] if previews else _TREE_FIELDS
-        records = self._list_trace_runs(location, trace_id, _selects([*fields, "extra"] if last_chance else fields))
+        selected = [*fields, "extra"] if last_chance else fields
+        records = self._list_trace_runs(location, trace_id, _selects(selected))
         if not last_chance and any(map(_lacks_model, records)):
             extras = {row["id"]: row.get("extra") for row in self._list_trace_runs(location, trace_id, ["ID", "EXTRA"])}
             for record in records:

@@ -126,9 +126,8 @@ class GroupedRuns:
             counts, groups = self._aggregate(measures)
         else:
             measures["is_below_zero"] = "count_if(is_below_zero)"
-            counts, groups = (self._aggregate_traces if roots else self._aggregate_runs)(
-                measures, _UsageColumns.for_metrics(metrics), related
-            )
+            aggregate = self._aggregate_traces if roots else self._aggregate_runs
+            counts, groups = aggregate(measures, _UsageColumns.for_metrics(metrics), related)
         return GroupedMetrics(
             counts, metrics, {key: _group_stats(found, metrics) for key, found in groups.items()}, self._overlaps
         )
@@ -153,7 +152,8 @@ class GroupedRuns:
         # A root that reports tokens in an export that rolls up has them all. The runs below it need not be read, unless
         # they have no price, which the root cannot tell.
         wants_cost = "total_cost" in usage.columns
-        unpriced = f"SELECT trace_id FROM {related.sql} WHERE {'unpriced_tokens > 0' if wants_cost else 'false'}"
+        is_unpriced = "unpriced_tokens > 0" if wants_cost else "false"
+        unpriced = f"SELECT trace_id FROM {related.sql} WHERE {is_unpriced}"
         needed = "true"
         if is_rolled_up(self._database, related):
             if not wants_cost or not self._database.has_row(f"({unpriced})"):

@@ -99,7 +99,8 @@ def _column_comparison_sql(operator: str, column: str, value: Json, bind: Bind) 
         return f"list_contains({column}, {bound})"
     if operator in ("search", "contains"):
         return _text_match_sql(operator, column, str(value), bind)
-    return f"{column} {_SQL_OPERATORS.get(operator) or ('=' if operator == 'eq' else 'IS DISTINCT FROM')} {bound}"
+    equality = "=" if operator == "eq" else "IS DISTINCT FROM"
+    return f"{column} {_SQL_OPERATORS.get(operator) or equality} {bound}"
 
 
 def _text_match_sql(operator: str, text: str, substring: str, bind: Bind) -> str:

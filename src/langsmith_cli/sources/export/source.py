@@ -227,9 +227,8 @@ class ExportSource(OfflineSource):
         grouped = GroupedRuns(self._database, self._selection_sql(selection, fields), groups)
         wants_usage = any(name in USAGE_METRICS for name in metrics)
         related = self._table(selection, since=True, before=not wants_usage)
-        return grouped.analyze(
-            metrics, self._corrected(related, related) if wants_usage else related, roots=selection.roots
-        )
+        measured = self._corrected(related, related) if wants_usage else related
+        return grouped.analyze(metrics, measured, roots=selection.roots)
 
     def draw_sample(self, selection: Selection, plan: SamplePlan) -> StratifiedSampler:
         self._reporter.progress("Reading the export", 0)

@@ -20,7 +20,8 @@ def _stats(records: list[JsonObject]) -> JsonObject:
     given = [record for record in records if not is_evaluator_failure(record)]
     scores = [score for score in (parse_score(record.get("score")) for record in given) if score is not None]
     labels = Counter(record["value"] for record in given if isinstance(record.get("value"), str))
-    stats: JsonObject = {"n": len(scores), "avg": sum(scores) / len(scores) if scores else None, "values": dict(labels)}
+    average = sum(scores) / len(scores) if scores else None
+    stats: JsonObject = {"n": len(scores), "avg": average, "values": dict(labels)}
     if failures:
         stats["errors"] = len(failures)
         stats["comments"] = [record.get("comment") for record in failures]

@@ -69,7 +69,8 @@ def make_partial_decoder(needs: Collection[str]) -> Callable[[bytes], JsonObject
     needs_usage = "usage" in needs
     needs_model = "model" in needs
     needs_extra = bool(needs)
-    fields: dict[str, object] = {"id": str, **dict.fromkeys((*_BASE_KEYS, *(_USAGE_KEYS if needs_usage else ())), Any)}
+    keys = (*_BASE_KEYS, *_USAGE_KEYS) if needs_usage else _BASE_KEYS
+    fields: dict[str, object] = {"id": str, **dict.fromkeys(keys, Any)}
     fields |= dict.fromkeys(_UNPARSED_KEYS, msgspec.Raw) | dict.fromkeys(_FULL_READER_KEYS, tuple[()] | None)
     decode = _object_decoder(fields, required=False)
     decode_model = _object_decoder({"model": Any}, required=False)

@@ -91,7 +91,8 @@ class FileSource(OfflineSource):
             roots = [build_trace(runs).nodes[0].run for runs in self._traces.values()]
             raise self._several_traces_error(sorted(roots, key=start_time_key, reverse=True), len(roots))
         run = self._resolve_run(reference)
-        runs = self._trace_runs((run.trace_id if run else reference.id) or next(iter(self._traces)))
+        trace_id = run.trace_id if run else reference.id
+        runs = self._trace_runs(trace_id or next(iter(self._traces)))
         return LoadedTrace(build_trace(runs), self._origin, self._load_payloads)
 
     def run(self, reference: Reference, *, events: bool = False, usage: bool = True, raw: bool = False) -> LoadedRun:

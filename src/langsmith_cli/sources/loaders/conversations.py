@@ -47,7 +47,8 @@ def read_trace(source: Source, reference: Reference, *, usage: bool) -> Conversa
     from langsmith_cli.analysis.trajectory.conversation import complete_turn
 
     if reference.address:
-        reference = reference._replace(run_id=None if reference.share_token else reference.trace_id or reference.run_id)
+        run_id = None if reference.share_token else reference.trace_id or reference.run_id
+        reference = reference._replace(run_id=run_id)
     run = source.run(reference, usage=usage).run
     if reference.address and run.parent_run_id and run.trace_id and reference.id not in (None, run.trace_id):
         reference = reference._replace(run_id=run.trace_id)
@@ -83,7 +84,8 @@ def recent_traces(
         "langsmith_cli.analysis.trajectory.conversation", "langsmith_cli.analysis.trajectory.frameworks"
     )
     finished = selection._replace(roots=True, extra_condition=FieldComparison("neq", "status", "pending"))
-    roots = list(islice(source.select(finished, FULL_RUN_FIELDS if metadata else _MESSAGE_FIELDS, limit), limit))
+    fields = FULL_RUN_FIELDS if metadata else _MESSAGE_FIELDS
+    roots = list(islice(source.select(finished, fields, limit), limit))
     if not roots:
         raise NoMatchError("No traces found.", "Check the project, and widen the time window.")
     source.cache_locations(roots)

@@ -130,7 +130,8 @@ def sample_runs(
         reporter.notice(text)
     for name, runs in strata.items():
         if len(runs) < plan.size:
-            reporter.notice(f"Stratum {name} has {'only ' + pluralize(len(runs), 'run') if runs else 'no runs'}.")
+            found = f"only {pluralize(len(runs), 'run')}" if runs else "no runs"
+            reporter.notice(f"Stratum {name} has {found}.")
     chosen = [(name, run) for name, runs in strata.items() for run in runs]
     full_runs = source.reread(
         selection, [run for _, run in chosen], {*map(top_level_field, fields), "trace_id", "project_id"}

@@ -25,7 +25,8 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
         return  # That is the cause, and another rule or the outcome reports it.
     if call and _is_empty(call):
         has_answer = result.kind == "answer"
-        yield Problem(call.run.name, _reply_evidence(call), has_answer, ends_as="answered" if has_answer else None)
+        ends_as = "answered" if has_answer else None
+        yield Problem(call.run.name, _reply_evidence(call), has_answer, ends_as=ends_as)
     elif result.kind == "blank" and _has_finished(trajectory):
         quote = dumps({str(result.path[-1]): result.text})[1:-1] if result.text or len(result.path) > 1 else ""
         evidence = Evidence(root, quote, result.path[:-1] or result.path, "the root returned blank text")

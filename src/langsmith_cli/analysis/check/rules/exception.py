@@ -45,7 +45,8 @@ def _failed_replies(trajectory: Trajectory) -> Iterator[Problem]:
             detail = (call.stop.detail or "").strip().partition("\n")[0]
             summary = f"the reply failed ({reason})" + (f": {detail}" if detail else "")
             # A failed response's status says less than its message.
-            problem = reply_problem(trajectory, call, detail if reason == "failed" and detail else reason, summary)
+            quoted = detail if reason == "failed" and detail else reason
+            problem = reply_problem(trajectory, call, quoted, summary)
             problem.ends_as = "failed"
             yield problem
 

@@ -215,7 +215,8 @@ def _evidence(trajectory: Trajectory, uses: list[ToolUse]) -> Evidence | None:
         evidence = error_evidence(use.node)
     elif place:
         node, side = place
-        line = use.failure or _first_line(unwrap_result(use.result.text).text if use.result else "")
+        returned = use.result.text if use.result else ""
+        line = use.failure or _first_line(unwrap_result(returned).text)
         evidence = Evidence(node, line, (side,), "nothing")
         if line:
             payload = trajectory.loaded_runs.get(node, node.run).raw.get(side)

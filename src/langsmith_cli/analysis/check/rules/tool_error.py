@@ -46,7 +46,8 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
 def _with_invalid_field(evidence: Evidence, use: ToolUse) -> Evidence:
     """Return the evidence for a validator's list of issues: its first message, and the field that it is about."""
     raised = use.node.run.error if use.node else None
-    issue = first_validation_issue(raised or (unwrap_result(use.result.text).text if use.result else ""))
+    returned = use.result.text if use.result else ""
+    issue = first_validation_issue(raised or unwrap_result(returned).text)
     if not issue:
         return evidence
     opens_the_list = evidence.quote.endswith("[") and issue.message in (raised or "")

@@ -74,7 +74,8 @@ def _parse_part(block: JsonObject) -> list[ParsedPart] | None:
         output = block.get("output")
         failed = block.get("status") == "error"
         error = dig(block, "extras", "error") or first_present(as_object(output), "error_message", "error_code")
-        return [ToolResult(block.get("tool_call_id"), error if failed and error else output, failed=failed)]
+        content = error if failed and error else output
+        return [ToolResult(block.get("tool_call_id"), content, failed=failed)]
     return None
 
 

@@ -151,7 +151,8 @@ def usage(context: ProbeContext) -> str:
     [listed] = ProjectRuns(context.server, [context.project_id]).reread([context.run], ["total_tokens"])
     require(listed.usage.total_tokens == in_tree, "A listed root and its tree disagree on the tokens.")
     sent = [to_run(row).usage.total_tokens for row in context.rows(context.nearby_roots_query, ["total_tokens"])]
-    return f"A root's tokens are its trace's, added up {'by the server' if sent == [in_tree] else 'here'}."
+    where = "by the server" if sent == [in_tree] else "here"
+    return f"A root's tokens are its trace's, added up {where}."
 
 
 def feedback(context: ProbeContext) -> str:

@@ -71,9 +71,8 @@ def run_doctor(
         reporter.progress("Checking", len(findings))
     given = {"key": settings.key, "endpoint": settings.endpoint, "workspace": settings.workspace}
     sources = {name: re.sub(r"(?s)^profile .*", "a profile", one.source) for name, one in given.items()}
-    return DoctorReport(
-        versions, sources | {"project": "--project" if selector.named else settings.project.source}, findings
-    )
+    project_source = "--project" if selector.named else settings.project.source
+    return DoctorReport(versions, sources | {"project": project_source}, findings)
 
 
 class _DoctorRunner:
@@ -126,7 +125,8 @@ class _DoctorRunner:
     def _check_key(self) -> str:
         require(self._settings.has_key, "None is set that may be sent to this server.")
         self._listed_project_ids = [project.id for project in next(ProjectCatalog(self._server).pages(), ())]
-        return f"The {'login' if self._settings.login else 'key'} works, and {self._server.api.version} is used."
+        credential = "login" if self._settings.login else "key"
+        return f"The {credential} works, and {self._server.api.version} is used."
 
     def _check_project(self) -> str:
         if self._selector.named or self._settings.project.value:

@@ -84,7 +84,9 @@ def _prompt(span: OtlpSpan) -> JsonObject | None:
     if not messages:
         return to_payload(span.take("gen_ai.input.messages", "gen_ai.prompt"), "input")
     system = parse_attribute(span.take("gen_ai.system_instructions"))
-    return {"messages": [{"role": "system", "content": system}, *messages] if system else messages}
+    if not system:
+        return {"messages": messages}
+    return {"messages": [{"role": "system", "content": system}, *messages]}
 
 
 def _reply(span: OtlpSpan) -> JsonObject | None:
@@ -97,7 +99,8 @@ def _reply(span: OtlpSpan) -> JsonObject | None:
 
 
 def _as_reply(message: Json) -> JsonObject:
-    return {"role": "assistant", "content": None} | (message if is_object(message) else {"content": message})
+    fields = message if is_object(message) else {"content": message}
+    return {"role": "assistant", "content": None} | fields
 
 
 def _arguments(span: OtlpSpan) -> JsonObject | None:
