@@ -8,15 +8,16 @@ import os
 import click
 import requests
 
-from langsmith_cli import errors, fetchers, public
+from langsmith_cli import check, errors, fetchers, public
 from langsmith_cli.mcp_server.replies import ToolRunner
 from langsmith_cli.mcp_server.tools import make_server
+from langsmith_cli.trace_recorder import TraceRecorder
 from scripts.make_reference import commands
 from tests.conftest import FIXTURES, cli
 from tests.loopback.server import KEY
 
 RECORD = FIXTURES / "interface.txt"
-MODULES = ("commands.runs", "config", "errors", "fetchers", "formatters", "public", "tree")
+MODULES = ("check", "commands.runs", "config", "errors", "fetchers", "formatters", "public", "tree")
 USERS_DATA = (
     *("inputs", "outputs", "custom_metadata", "run_types", "feedback_stats"),
     *("extra", "events", "children", "reference"),
@@ -44,6 +45,9 @@ OUTPUTS = (
     f"runs analyze {SUPPORT} --group-by name,run_type,status,error,day,hour --metrics {METRICS},feedback:helpful",
     "runs analyze --from demo --metrics cached_tokens,p50_first_token,p95_first_token,p99_first_token",
     "check demo",
+    "check demo-before --format jsonl",
+    "tokens demo",
+    "runs tokens --from demo --since 2026-12-18 --baseline 1d",
     "runs triage --from demo --since 2026-12-18 --baseline 1d",
     "runs triage --from demo -n 3 --format jsonl",
     "runs compare --from demo --split status=error",
@@ -117,6 +121,14 @@ def python():
                 yield f"{module}.{name}: code {member.code}"
 
 
+def python_objects():
+    for one in (check.CheckedTrace, check.CheckedProblem, check.CheckedToolCall, TraceRecorder):
+        names = {*vars(one), *getattr(one, "__dataclass_fields__", ())}
+        yield from (f"{one.__name__}.{name}" for name in names if not name.startswith("_"))
+    for method in (TraceRecorder.check, TraceRecorder.save):
+        yield from (f"{method.__qualname__}: {name}" for name in list(inspect.signature(method).parameters)[1:])
+
+
 def mcp_tools():
     for tool in asyncio.run(make_server(ToolRunner(None, 0)).list_tools()):
         for name, schema in tool.input_schema["properties"].items():
@@ -124,7 +136,7 @@ def mcp_tools():
 
 
 def test_nothing_on_offer_has_changed_or_gone(server, traces):
-    offered = {*command_line(), *json_keys(server, traces), *python(), *mcp_tools()}
+    offered = {*command_line(), *json_keys(server, traces), *python(), *python_objects(), *mcp_tools()}
     recorded = set(RECORD.read_text("utf-8").splitlines())
     if os.environ.get("ADD_TO_INTERFACE"):
         RECORD.write_text("\n".join(sorted(recorded := recorded | offered)) + "\n", "utf-8")

@@ -56,7 +56,7 @@ def test_a_large_result_that_is_sent_again(source_of):
     workspace = workspace_of([conversation()])
     target = (*workspace.traces, *source_of(workspace))
     found = cli("tokens", *target, "--json").json
-    total = cli("tree", *target, "--json").json["root"]["prompt_tokens"]
+    total = cli("tree", *target, "--format", "jsonl").records[0]["prompt_tokens"]
     assert sum(source["tokens"] for source in found["sources"]) == found["prompt_tokens"] == total
     assert [(source["kind"], source["name"]) for source in found["sources"][:2]] == [
         ("tool_result", "tide"),

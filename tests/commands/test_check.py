@@ -24,8 +24,9 @@ def test_a_clean_trace_says_what_was_looked_for(monkeypatch):
         "Outcome  answered",
         "",
         "No problems found in 2 model calls and 1 tool call.",
-        "Looked for: bad call, cut reply, empty answer, exception, guardrail, refusal,",
-        "stuck loop, tool error. Rules cannot see wrong reasoning or made-up facts.",
+        "Looked for: bad call, cut reply, empty answer, exception, garbled reply,",
+        "guardrail, lost result, refusal, stuck loop, tool error, unrun call. Rules",
+        "cannot see wrong reasoning or made-up facts.",
     ]
 
 

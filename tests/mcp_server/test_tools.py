@@ -18,7 +18,7 @@ from tests.loopback.workspace import tool
 TOOLS = [
     *("list_projects", "fetch_runs", "get_trace_tree", "get_run", "search_trace"),
     *("diff_traces", "get_thread_history", "analyze_runs", "sample_runs", "get_conversation", "check_trace"),
-    *("triage_runs", "compare_runs", "compare_experiments"),
+    *("triage_runs", "explain_tokens", "compare_runs", "compare_experiments"),
 ]
 
 
@@ -301,3 +301,15 @@ def test_a_slow_call_sends_progress(server, start, monkeypatch):
     numbers = [number for number, _ in reports]
     assert numbers == sorted(set(numbers)) and len(numbers) > 1
     assert any("trace" in message for _, message in reports)
+
+
+def test_threads_good_runs_and_tokens(start):
+    ask = start()
+    turns = cli("check", "--thread", "ticket-007", "--from", "demo", "--json").records
+    assert [turn["trace_id"] for turn in ask("check_trace", thread="ticket-007", source="demo")["items"]] == [
+        turn["trace_id"] for turn in turns
+    ]
+    compared = ask("check_trace", target="demo-after", like="demo-before", action="issue_refund")
+    assert "wrong_action" in json.dumps(compared)
+    assert ask("explain_tokens", target="demo")["sources"] == cli("tokens", "demo", "--json").json["sources"]
+    assert ask("explain_tokens", source="demo", limit=5)["traces_read"] == 5

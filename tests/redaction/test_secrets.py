@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import responses
 
-from tests.conftest import cli, commands_in, run_installed, run_printed
+from tests.agents import agent
+from tests.conftest import cli, commands_in, run_installed, run_printed, save_trace
 from tests.loopback.samples import said
 from tests.loopback.server import KEY, Fault
 from tests.loopback.workspace import Step, Workspace, llm
@@ -151,3 +152,10 @@ def test_a_link_chooses_the_cloud_region_and_the_workspace(monkeypatch):
 
 def test_a_self_hosted_key_does_not_go_to_cloud(server):
     assert f"Asked {server.url}" in cli("tree", f"https://smith.langchain.com{PATH}", code=1).err
+
+
+@pytest.mark.parametrize("command", [("check",), ("tree",), ("trace", "--json"), ("grep", "refused")], ids=" ".join)
+def test_a_password_is_masked_in_the_prose_of_its_trace_too(command):
+    login = ("log_in", {"password": "tiller-rope-9"}, "Error: tiller-rope-9 was refused")
+    printed = cli(*command, save_trace(agent(login, answer="They refused tiller-rope-9.")), "--redact").out
+    assert "refused" in printed and "tiller" not in printed

@@ -20,7 +20,8 @@ def on_a_terminal(*arguments, **environment):
 @posix_only
 def test_colour_only_on_a_terminal_that_wants_it():
     assert "\x1b[31m✗" in on_a_terminal("tree", "demo")
-    assert "\x1b" not in on_a_terminal("tree", "demo", NO_COLOR="1") + run_installed("tree", "demo").out
+    assert "\x1b[3" not in on_a_terminal("tree", "demo", NO_COLOR="1")  # A slow machine also gets a progress bar.
+    assert "\x1b" not in run_installed("tree", "demo").out
 
 
 @posix_only

@@ -68,4 +68,4 @@ def test_a_call_that_reports_only_its_own_usage_loses_none_to_its_copies():
 def test_cached_tokens_are_added_only_to_a_prompt_that_leaves_them_out(total, prompt):
     usage = {"input_tokens": 1000, "output_tokens": 10, "total_tokens": total, "cache_read_input_tokens": 800}
     file = save_trace(Step("model", "llm", 5, outputs={"usage": usage}))
-    assert cli("tree", file, "--json").json["root"]["prompt_tokens"] == prompt
+    assert cli("tree", file, "--format", "jsonl").records[0]["prompt_tokens"] == prompt

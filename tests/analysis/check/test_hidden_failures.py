@@ -76,10 +76,11 @@ FAILURES = {
     "a circle": (handing_over(*["fares", "cargo", "desk"] * 6), "stuck_loop"),
     "a loop that ends on its first call": (agent(*[TIDE, ("book", {}, "waiting")] * 6, TIDE), "stuck_loop"),
     "AutoGen's mark": (
-        agent(("run", {}, "Running.\nexitcode: 1 (execution failed)\nCode output: no disk")),
+        agent(("run", {}, "Running.\nexitcode: 1 (execution failed)\nno disk")),
         "tool_error",
     ),
 }
+WARNINGS = {"no documents": (retrieving(0, 0), "empty_retrieval")}
 LOOK_ALIKES = {
     "a call that the program parsed": parsed_and_run(),
     "an example": replying(f"Like this:\n```xml\n{AS_XML}\n```", "Show me an example of a tool call."),
@@ -115,9 +116,10 @@ def test_no_look_alike_has_a_problem_or_a_warning(source_of):
     assert found == dict.fromkeys(LOOK_ALIKES, (0, [], []))
 
 
-def test_a_rule_gets_the_payloads_that_it_asks_for(source_of):
-    [verdict] = check_each(source_of, {"empty": retrieving(0, 0)}).values()
-    assert (verdict["exit_code"], [one["kind"] for one in verdict["warnings"]]) == (0, ["empty_retrieval"])
+@pytest.mark.parametrize(("root", "kind"), WARNINGS.values(), ids=WARNINGS)
+def test_a_warning_fails_no_gate(source_of, root, kind):
+    [verdict] = check_each(source_of, {kind: root}).values()
+    assert (verdict["exit_code"], [one["kind"] for one in verdict["warnings"]]) == (0, [kind])
 
 
 def test_a_call_that_runs_later_is_recovered():

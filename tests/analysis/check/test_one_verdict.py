@@ -18,7 +18,7 @@ from langsmith_cli.tui.readers import ListReader
 from tests.agents import agent, save_traces
 from tests.conftest import as_file, cli, save_trace
 from tests.loopback.saved import write_lines
-from tests.loopback.workspace import Workspace
+from tests.loopback.workspace import Step, Workspace, tool
 
 RESULTS = ["done", "Error: ticket 4471 is void", {"status": 503, "detail": "try later"}, TimeoutError("no answer")]
 ROUNDS = st.tuples(
@@ -136,3 +136,11 @@ def test_masking_changes_no_figure_of_a_project():
         return found["outcomes"], found["rates"], groups
 
     assert figures("--redact-pattern", r"\d{3,}|Error|cents") == figures()
+
+
+def test_diff_names_the_tools_inside_a_graphs_step():
+    def graph(*names):
+        return Step("graph", children=[Step("tools", children=[tool(name)]) for name in names])
+
+    longer = save_trace(graph("timetable", "book"), "longer.jsonl")
+    assert "book" in cli("diff", save_trace(graph("timetable")), longer).out

@@ -112,7 +112,9 @@ def test_the_answer_is_what_the_root_returned(outputs, outcome, answer, problem)
 
 
 def ends_asking(name, *rounds, tool_choice=None, **fields):
-    root, last = agent(*rounds, answer=None, **fields), model([QUESTION], asks(name, {"pier": 3}, "last"), "tool_calls")
+    root = agent(*rounds, answer=None, **fields)
+    history = agent(*rounds).children[-1].inputs["messages"]
+    last = model(history, asks(name, {"pier": 3}, "last"), "tool_calls")
     last.inputs["tool_choice"] = tool_choice
     root.children.append(last)
     return root

@@ -98,15 +98,17 @@ def test_a_failed_call_counts_for_no_limit_and_no_order(policy):
 
 
 def test_a_call_of_an_earlier_turn_counts_if_the_prompt_shows_it(policy):
-    def second_turn(earlier):
+    def second_turn(earlier, **inputs):
         root = agent(book())
         for step in root.children[::2]:
             step.inputs["messages"][:0] = earlier
+            step.inputs |= inputs
         return root
 
     told = {"role": "tool", "tool_call_id": "old", "content": "10:00"}
     check(second_turn([QUESTION, asks("timetable", {"ferry": "F1"}, "old"), told, says("At ten.")]), code=0)
-    assert check(second_turn([QUESTION, says("At ten.")]), code=2)["unchecked"]
+    check(second_turn([QUESTION, says("At ten.")]), code=1)
+    assert check(second_turn([], previous_response_id="resp_1"), code=2)["unchecked"]
 
 
 def test_a_least_number_of_calls_and_a_limit_on_tokens():
@@ -164,7 +166,7 @@ def test_a_pattern_cannot_hang():
 
 def test_a_tool_that_no_trace_knows_is_named():
     Path("langsmith-fetch.toml").write_text("tools.timetabel.max_calls = 3")
-    notice = cli("check", save_traces([agent(LOOK)] * 2)).err
+    notice = cli("check", save_traces([agent(LOOK)] * 2), "--json").err
     assert "timetabel" in notice and "timetable" in notice
 
 
@@ -211,7 +213,7 @@ def test_without_actions_to_compare_the_tools_are_listed(actions):
 
 def test_one_pattern_of_several_that_matches_nothing_gets_a_notice():
     file = save_trace(agent(book()))
-    assert "reserve_*" in cli("check", file, "--like", file, "--action", "book", "--action", "reserve_*").err
+    assert "reserve_*" in cli("check", file, "--like", file, "--action", "book", "--action", "reserve_*").out
 
 
 def test_arguments_that_were_not_recorded_do_not_pass():
@@ -222,5 +224,6 @@ def test_the_sample_names_the_refunds_that_were_not_made():
     options = ("--like", "demo-before", "--action", "issue_refund")
     lines = cli("check", "demo-after", *options, "--exit-code", "--json", code=1).records
     assert sum("issue_refund" in evidence(line, "wrong_action") for line in lines) == 15
-    causes = cli("experiments", "compare", "demo-before", "demo-after", *options[2:], "--json").json["causes"]
+    Path("langsmith-fetch.toml").write_text('actions = ["issue_refund"]')
+    causes = cli("experiments", "compare", "demo-before", "demo-after", "--json").json["causes"]
     assert any("issue_refund" in cause["cause"] and cause["regressions"] == 14 for cause in causes)

@@ -6,6 +6,7 @@ import pytest
 
 from langsmith_cli.analysis.check.verdict import built_in_rules
 from tests.agents import QUESTION, agent, asks, check_summary, model, run_check, says
+from tests.analysis.check.test_hidden_failures import FAILURES, WARNINGS
 from tests.conftest import cli, save_trace
 from tests.loopback.workspace import Step, Workspace, llm, tool
 
@@ -43,7 +44,10 @@ def subagent(number):
 
 def fan_out():
     calls = [asks("task", {"pier": number}, f"t{number}")["tool_calls"][0] for number in range(6)]
-    return steps(model([QUESTION], says(None, tool_calls=calls)), *map(subagent, range(6)), reply())
+    request = says(None, tool_calls=calls)
+    results = [{"role": "tool", "tool_call_id": f"t{number}", "content": f"pier {number}"} for number in range(6)]
+    last = model([QUESTION, request, *results], says("At ten."))
+    return steps(model([QUESTION], request), *map(subagent, range(6)), last)
 
 
 HEALTHY = {
@@ -193,4 +197,5 @@ def test_an_exception_names_the_model_call_inside_its_step():
 @pytest.mark.parametrize("kind", built_in_rules())
 def test_a_rule_says_what_it_finds_and_why_with_an_example_and_is_tested(kind):
     assert len(importlib.import_module(f"langsmith_cli.analysis.check.rules.{kind}").__doc__.split("\n\n")) == 4
-    assert any(kind == problem[0] for _, _, *problems in WITH_PROBLEMS.values() for problem in problems)
+    tested = {problem[0] for _, _, *problems in WITH_PROBLEMS.values() for problem in problems}
+    assert kind in tested | {kind for _, kind in (*FAILURES.values(), *WARNINGS.values())}

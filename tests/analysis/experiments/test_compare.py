@@ -84,7 +84,7 @@ def test_what_broke_and_why(server):
     assert (found["a"]["name"], found["pairs"], found["only_in_a"], found["only_in_b"]) == ("base", 28, 2, 1)
     assert found["scores"] == [
         {"key": "right", "a": 1, "b": pytest.approx(17 / 27), "better": 0, "worse": 10, "same": 17, "missing": 1}
-        | {"p_value": 0.00195, "change": "worse"}
+        | {"p_value": 0.00195, "change": "worse", "evaluator_failures": 0}
     ]
     assert found["causes"] == [
         {"cause": "tool_error in book: Error: ferry * is full", "regressions": 7},
@@ -103,7 +103,7 @@ def test_what_broke_and_why(server):
 def test_the_other_way_round_is_better_and_a_key_can_be_turned(server):
     assert compare("broken", "base")["scores"][0]["change"] == "better"
     assert compare("base", "broken", "--lower-is-better", "right")["scores"][0]["change"] == "better"
-    assert "names no score" in cli("experiments", "compare", "base", "again", "--lower-is-better", "rigth").err
+    assert "names no score" in cli("experiments", "compare", "base", "again", "--lower-is-better", "rude").err
 
 
 def test_repetitions_are_averaged_and_chance_passes(server):
@@ -169,7 +169,7 @@ def test_files_pair_by_equal_inputs_or_by_metadata():
 def test_without_scores_the_gate_cannot_pass():
     a, b = saved("a", [attempt(0)]), saved("b", [attempt(0, score=None)])
     assert compare(a, b, code=2)["scores"][0]["change"] is None
-    assert "only crashes were compared" in cli("experiments", "compare", a, b).out
+    assert "only crashes were compared" in cli("experiments", "compare", a, b, "--allow-missing", "right").out
 
 
 def test_the_sample_and_masking():
@@ -194,7 +194,7 @@ def test_a_side_that_is_mostly_missing_does_not_pass():
     cancelled = [attempt(number, score=None, answer=None, error="CancelledError()") for number in range(1, 12)]
     assert compare_files(good, good[:1] + cancelled, 1).json["failures"]["b"] == 11
     for rest in ([attempt(number, score=None) for number in range(1, 12)], []):
-        assert "Too few scores" in compare_files(good, good[:1] + rest, 2).err
+        assert "B lacks 11 of A's 12 scores" in compare_files(good, good[:1] + rest, 2).err
 
 
 def test_examples_that_no_id_pairs_are_paired_by_their_inputs():

@@ -2,13 +2,17 @@
 
 import gzip
 import json
+import time
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
 
 from tests.agents import agent
 from tests.analysis.project.shop import shop
-from tests.conftest import cli, commands_in, run_printed, save_trace
+from tests.conftest import cli, commands_in, posix_only, run_printed, save_trace, start_interruptible
+from tests.loopback.server import Fault
+from tests.loopback.workspace import Step, Workspace, tool
 
 SHOP = shop()
 
@@ -17,7 +21,8 @@ def test_problems_and_feedback_choose_traces(source_of):
     listing = "runs", "list", *source_of(SHOP), "--json"
     by_problem = cli(*listing, "--problem", "http 503", "-n", 0).json
     assert len(by_problem) == 16 and {run["name"] for run in by_problem} == {"shop"}
-    assert by_problem == cli(*listing, "--feedback", "reward<1", "--name", "refund", "-n", 0).json
+    by_feedback = cli(*listing, "--feedback", "reward<1", "--name", "refund", "-n", 0).json
+    assert by_problem == [run | {"outcome": "answered"} for run in by_feedback]
     both = cli(*listing, "--problem", "tool_error:track", "--feedback", "reward=0", "--sort", "tokens", "-n", 2).json
     assert [run["total_tokens"] for run in both] == [480, 480]
 
@@ -64,3 +69,31 @@ def test_analyze_points_to_triage_when_asked_about_tools(options, is_about_tools
     notices = cli("runs", "analyze", "--from", "demo", *options).err
     assert ("raised errors only" in notices) == is_about_tools
     assert all("issue_refund" in run_printed(line).out for line in commands_in(notices))
+
+
+def test_a_long_trace_is_exported_whole(source_of):
+    day = 86_400_000
+    root = Step("order", children=[tool("reserve"), tool("pay", at=2 * day), tool("ship", at=4 * day)])
+    workspace = Workspace()
+    workspace.add("p", root, age=timedelta(days=5))
+    exported = cli("runs", "export", *source_of(workspace), "--name", "pay").records
+    assert sorted(run["name"] for run in exported) == ["order", "pay", "reserve", "ship"]
+
+
+def test_an_export_goes_on_without_feedback_that_is_forbidden(empty_server):
+    empty_server.workspace.add("p", agent(feedback={"right": 1}))
+    empty_server.faults.append(Fault("feedback", times=99, status=403))
+    exported = cli("runs", "export", "--project", "p")
+    assert len(exported.records) == 2 and "feedback" in exported.err
+
+
+@posix_only
+def test_an_export_that_is_terminated_leaves_no_file(empty_server):
+    empty_server.workspace.add("p", agent(feedback={"right": 1}))
+    empty_server.faults.append(Fault("feedback", stall=5))
+    process = start_interruptible("runs", "export", "--project", "p", "--output", "runs.jsonl")
+    while not list(Path().iterdir()) and process.poll() is None:
+        time.sleep(0.02)
+    process.terminate()
+    process.communicate()
+    assert (process.returncode in (143, -15), list(Path().iterdir())) == (True, [])

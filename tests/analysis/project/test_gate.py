@@ -93,11 +93,12 @@ def test_the_tests_give_the_textbook_values():
     assert holm({"a": 0.04, "b": 0.01, "c": 0.03}) == pytest.approx({"b": 0.03, "c": 0.06, "a": 0.06})
 
 
-def test_unknown_traces_make_nothing_better_or_worse():
+def test_unknown_traces_change_only_their_own_rate():
     failing, hidden = [agent(FAILS)] * 20, [Step("agent")] * 20
-    for before, now in ((failing * 2, failing + hidden), (failing + hidden, failing * 2)):
-        found = gate(before, now, "--json", code=0).json
-        assert {one["change"] for one in found["groups"] + found["rates"]} == {"same"}
+    for before, now, code in ((failing * 2, failing + hidden, 1), (failing + hidden, failing * 2, 0)):
+        found = gate(before, now, "--json", code=code).json
+        changed = [one.get("name") for one in found["groups"] + found["rates"] if one["change"] != "same"]
+        assert changed == ["unfinished"]
 
 
 def test_a_cut_trace_with_no_problem_has_an_example():

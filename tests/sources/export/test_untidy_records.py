@@ -93,3 +93,9 @@ def test_usage_that_is_in_no_column(call, numbers):
     for path in write_both(runs, numbers):
         [row] = cli("runs", "analyze", "--json", "--roots", "--metrics", "total_tokens", "--from", path).json
         assert row["total_tokens"] == cli("tree", path, "--json").json["summary"]["total_tokens"] == 42
+
+
+def test_an_end_in_the_year_1_is_no_end():
+    times = "TIMESTAMP '2026-01-05 10:00' AS start_time, TIMESTAMP '0001-01-01' AS end_time"
+    duckdb.sql(f"SELECT 'r1' AS id, 'desk' AS name, 'chain' AS run_type, {times}").write_parquet("runs.parquet")
+    assert cli("runs", "list", "--from", "runs.parquet", "--json").json[0]["status"] == "pending"

@@ -8,6 +8,8 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from langsmith_cli.sources.files.record_cache import RecordCache
+from tests.agents import agent, save_traces
 from tests.conftest import as_file, cli, posix_only, save_trace
 from tests.loopback.samples import said
 from tests.loopback.workspace import Step, llm, tool
@@ -164,3 +166,14 @@ def test_the_sample_experiments_are_apart_from_each_other_and_from_the_sample():
         for name in ("demo", "demo-before", "demo-after")
     ]
     assert all(ids) and len(set().union(*ids)) == sum(map(len, ids))
+
+
+def test_json_files_whose_traces_interleave_are_parsed_a_few_times_only(monkeypatch):
+    runs = list(map(json.loads, Path(save_traces([agent(("book", {}, "booked"))] * 30)).read_text().splitlines()))
+    Path("parts").mkdir()
+    for part in range(7):
+        Path(f"parts/{part}.json").write_text(json.dumps(runs[part::7]))
+    parsed, parse = [], RecordCache._parse
+    monkeypatch.setattr(RecordCache, "_parse", lambda *arguments: parsed.append(1) or parse(*arguments))
+    assert len(cli("check", "parts", "--json", "--exit-code").records) == 30
+    assert len(parsed) <= 14

@@ -162,7 +162,7 @@ def test_several_traces_are_listed_with_their_commands():
     assert "The other 5" in cli("tree", as_file({"id": n + 1, "name": "a"} for n in range(25)), code=1).err
 
 
-@pytest.mark.parametrize("command", [["check"], ["run"], ["trace", "--json"], ["grep", "-i", "x"]], ids=" ".join)
+@pytest.mark.parametrize("command", [["tokens"], ["run"], ["trace", "--json"], ["grep", "-i", "x"]], ids=" ".join)
 def test_several_traces_are_listed_with_the_command_that_was_typed(command):
     run = {"name": "a", "inputs": {"question": "x"}, "outputs": {"answer": "y"}}
     file = as_file([run | {"id": "one"}, run | {"id": "two"}])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from langsmith_cli.analysis.messages.parsing import output_messages
 from langsmith_cli.analysis.tokens.prompts import Prompt, PromptReader
 from langsmith_cli.analysis.trajectory.steps import models_and_tools
-from langsmith_cli.schemas.reported_usage import cache_writes
+from langsmith_cli.schemas.reported_usage import cache_writes, read_usage
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import as_text
 from langsmith_cli.tree import Node, Trace
@@ -49,7 +49,7 @@ def prompted_calls(trace: Trace, payloads: Mapping[str, Run]) -> list[PromptedCa
             node=node,
             prompt=prompt,
             tokens=node.usage.prompt_tokens,
-            cache_read=node.usage.cached_tokens,
+            cache_read=_cache_read(node, run),
             cache_written=cache_writes(run.raw, run.metadata),
             place=_place_of(node),
             called_tools=[as_text(one.name) for message in reply for one in message.tool_calls],
@@ -59,6 +59,13 @@ def prompted_calls(trace: Trace, payloads: Mapping[str, Run]) -> list[PromptedCa
         if prompt.messages and not run.failed:
             call.previous = replace_same_agent(latest.setdefault((scope, call.place), []), call)
     return list(calls.values())
+
+
+def _cache_read(node: Node, with_payloads: Run) -> float | None:
+    if node.usage.cached_tokens is not None:
+        return node.usage.cached_tokens
+    # An export, or a server that keeps no details of tokens, has the provider's count only in the reply.
+    return read_usage(with_payloads.raw, with_payloads.metadata, "llm").usage.cached_tokens
 
 
 def _place_of(node: Node) -> Hashable:

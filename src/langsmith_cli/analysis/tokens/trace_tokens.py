@@ -96,7 +96,8 @@ class TraceTokens:
     @property
     def cache_read(self) -> float | None:
         """The tokens read from the cache, or None if no provider reported that."""
-        return self.trace.root.usage.cached_tokens
+        in_tree = self.trace.root.usage.cached_tokens
+        return sum_known(call.cache_read for call in self.calls) if in_tree is None else in_tree
 
     @property
     def cache_written(self) -> float | None:

@@ -33,5 +33,5 @@ def resolve_last(path: str) -> str:
             return os.path.relpath(recordings[-1])
     raise InputError(
         "There is no recording in this folder or above it, so `last` names nothing.",
-        "Make one with `langsmith-fetch record -- COMMAND`, without --output.",
+        "Make one with `langsmith-fetch record -- COMMAND`.",
     )
