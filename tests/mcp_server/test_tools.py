@@ -18,7 +18,7 @@ from tests.loopback.workspace import tool
 TOOLS = [
     *("list_projects", "fetch_runs", "get_trace_tree", "get_run", "search_trace"),
     *("diff_traces", "get_thread_history", "analyze_runs", "sample_runs", "get_conversation", "check_trace"),
-    *("triage_runs", "explain_tokens", "compare_runs", "compare_experiments"),
+    *("triage_runs", "compare_runs", "compare_experiments", "explain_tokens"),
 ]
 
 

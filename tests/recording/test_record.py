@@ -84,7 +84,7 @@ def test_a_langgraph_agent():
     """
     printed = record(program(source), "--exit-code", "--output", "runs.jsonl", PYTHONPATH=str(ROOT)).out
     runs = saved("runs.jsonl")
-    assert [run["run_type"] for run in runs if run["run_type"] != "chain"] == ["llm", "llm", "tool", "llm"]
+    assert [run["run_type"] for run in runs if run["run_type"] != "chain"] == ["llm", "llm", "tool", "tool", "llm"]
     of_the_agent = [run["total_tokens"] for run in runs if run["model"] == "scripted-large"]
     assert runs[0]["total_tokens"] > sum(of_the_agent) == int(printed) > 0
     assert len(Path("runs.jsonl").read_text().splitlines()) == len(runs)

@@ -51,7 +51,7 @@ def _examples_to_show(regressions: Sequence[Regression]) -> list[Regression]:
     """Return the worst example of each lead, and then the worst of the others, as far as there is room."""
     by_lead: dict[str, Regression] = {}
     for regression in regressions:
-        for lead in list(regression.leads.values())[:1]:
+        for lead in regression.causes[:1]:
             by_lead.setdefault(lead, regression)
     chosen = list(by_lead.values())[:_MAX_EXAMPLES]
     return (chosen + [one for one in regressions if one not in chosen])[:_MAX_EXAMPLES]
@@ -149,7 +149,7 @@ def _regression_lines(regression: Regression, comparison: ExperimentComparison, 
         ("A", a.answer or "(no answer)"),
         ("B", b.answer or "(no answer)"),
         ("Comment", regression.comment),
-        ("Seen", next(iter(regression.leads.values()), None)),
+        ("Seen", next(iter(regression.causes), None)),
     ]
     for label, value in facts:
         if value:

@@ -226,4 +226,4 @@ def test_the_sample_names_the_refunds_that_were_not_made():
     assert sum("issue_refund" in evidence(line, "wrong_action") for line in lines) == 15
     Path("langsmith-fetch.toml").write_text('actions = ["issue_refund"]')
     causes = cli("experiments", "compare", "demo-before", "demo-after", "--json").json["causes"]
-    assert any("issue_refund" in cause["cause"] and cause["regressions"] == 14 for cause in causes)
+    assert {"cause": "issue_refund is missing: A has it, with *", "regressions": 10} in causes

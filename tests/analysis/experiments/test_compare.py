@@ -169,7 +169,7 @@ def test_files_pair_by_equal_inputs_or_by_metadata():
 def test_without_scores_the_gate_cannot_pass():
     a, b = saved("a", [attempt(0)]), saved("b", [attempt(0, score=None)])
     assert compare(a, b, code=2)["scores"][0]["change"] is None
-    assert "only crashes were compared" in cli("experiments", "compare", a, b, "--allow-missing", "right").out
+    assert "so only crashes were" in cli("experiments", "compare", a, b, "--allow-missing", "right").out
 
 
 def test_the_sample_and_masking():

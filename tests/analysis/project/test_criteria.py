@@ -84,7 +84,7 @@ def test_an_export_goes_on_without_feedback_that_is_forbidden(empty_server):
     empty_server.workspace.add("p", agent(feedback={"right": 1}))
     empty_server.faults.append(Fault("feedback", times=99, status=403))
     exported = cli("runs", "export", "--project", "p")
-    assert len(exported.records) == 2 and "feedback" in exported.err
+    assert len(exported.records) == 2 and "could not be read" in exported.err
 
 
 @posix_only

@@ -8,6 +8,7 @@ from statistics import fmean
 from langsmith_cli.analysis.check.comparison import problems_only_in
 from langsmith_cli.analysis.check.policy.actions import compare_actions, read_actions
 from langsmith_cli.analysis.check.policy.policy import Policy
+from langsmith_cli.analysis.check.statement import Statement
 from langsmith_cli.analysis.check.verdict import Verdict
 from langsmith_cli.analysis.experiments.scores import PairedChange, has_crashed, score_of
 from langsmith_cli.analysis.pairing import Pair
@@ -45,8 +46,13 @@ class Regression:
     question: str | None = None
     reference: Json = None
     comment: str | None = None
-    leads: dict[Hashable, str] = field(default_factory=dict[Hashable, str])
+    leads: dict[Hashable, Statement] = field(default_factory=dict[Hashable, Statement])
     """The sentence for each lead, keyed so that similar leads match."""
+
+    @property
+    def causes(self) -> list[str]:
+        """The sentence for each lead, with this example's values."""
+        return [statement.text for statement in self.leads.values()]
 
     def explain(self, a: Verdict, b: Verdict, policy: Policy) -> None:
         """Take the question, the answers and the leads from the verdicts on its two traces."""
@@ -88,25 +94,26 @@ def _scores_by_root(roots: list[Run], key: str) -> dict[Run, float]:
     return {root: score for root, score in scores if score is not None}
 
 
-def find_leads(a: Verdict, b: Verdict, policy: Policy) -> dict[Hashable, str]:
+def find_leads(a: Verdict, b: Verdict, policy: Policy) -> dict[Hashable, Statement]:
     """Return what sets B's trace apart: its own problems, its actions if those are known, and tools that only A called.
 
     A crash explains the calls that never came, so those are then left out.
     """
-    leads: dict[Hashable, str] = {}
+    leads: dict[Hashable, Statement] = {}
     for problem, *_ in problems_only_in(b, a):
-        leads[problem.cause, problem.unmasked.name] = f"{problem.kind} in {problem.name}: {problem.signature}"
+        sentence = f"{problem.kind} in {problem.name}: {problem.signature}"
+        leads[problem.cause, problem.unmasked.name] = Statement(sentence)
     if b.outcome == "cut" and b.reason and a.outcome != "cut":
-        leads[b.reason] = f"it was cut: {b.reason}"
+        leads[b.reason] = Statement(f"it was cut: {b.reason}")
     if not has_crashed(b.trajectory.root):
         called = {use.name for use in b.trajectory.uses}
         for name in dict.fromkeys(use.name for use in a.trajectory.uses if use.name not in called):
-            leads["tool", name] = f"{name} was called in A, and not in B"
+            leads["tool", name] = Statement(f"{name} was called in A, and not in B")
         leads = _action_leads(a, b, policy, called) | leads
     return leads
 
 
-def _action_leads(a: Verdict, b: Verdict, policy: Policy, called_in_b: Collection[str]) -> dict[Hashable, str]:
+def _action_leads(a: Verdict, b: Verdict, policy: Policy, called_in_b: Collection[str]) -> dict[Hashable, Statement]:
     """Return how B's actions differ from A's. A tool that B never called has a lead already."""
     if not policy.actions:
         return {}
@@ -115,4 +122,4 @@ def _action_leads(a: Verdict, b: Verdict, policy: Policy, called_in_b: Collectio
     if before.doubt or after.doubt:
         return {}
     differences = [one for one in compare_actions(after.known, before.known, "A") if one.name in called_in_b]
-    return {("action", one.statement.pattern): one.statement.text for one in differences}
+    return {("action", one.statement.pattern): one.statement for one in differences}

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
+from langsmith_cli.analysis.check.statement import Statement
 from langsmith_cli.analysis.experiments.missing_scores import MissingScores
 from langsmith_cli.analysis.experiments.regressions import Regression
 from langsmith_cli.analysis.experiments.scores import PairedChange, has_crashed, increases, median_figures
@@ -94,11 +95,16 @@ class ExperimentComparison(NamedTuple):
 
     def causes(self) -> list[tuple[str, int]]:
         """Return each lead with the number of examples that have it, the most common first."""
-        sentences: dict[Hashable, str] = {}
+        sentences: dict[Hashable, Statement] = {}
         for regression in self.regressions:
             sentences |= regression.leads
         seen = dict.fromkeys((lead, regression.example) for regression in self.regressions for lead in regression.leads)
-        return [(sentences[lead], count) for lead, count in Counter(lead for lead, _ in seen).most_common()]
+        causes: list[tuple[str, int]] = []
+        for lead, count in Counter(lead for lead, _ in seen).most_common():
+            # One example's values would not be true of the others.
+            sentence = sentences[lead].text if count == 1 else sentences[lead].pattern
+            causes.append((sentence, count))
+        return causes
 
     def crashed(self) -> tuple[int, int]:
         """Return how many of the paired examples crashed at least once, in A and in B."""
@@ -137,5 +143,5 @@ class ExperimentComparison(NamedTuple):
             "question": regression.question,
             "reference": regression.reference,
             "comment": regression.comment,
-            "causes": list(regression.leads.values()),
+            "causes": regression.causes,
         }
