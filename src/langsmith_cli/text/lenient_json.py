@@ -4,16 +4,20 @@ import re
 import warnings
 from dataclasses import dataclass, field
 
-from langsmith_cli.text.jsonio import DECODER, Json, parse_embedded_json
+from langsmith_cli.text.jsonio import DECODER, Json, dumps, parse_embedded_json
 
 # An object, a list of content parts or of errors, a model's `repr`, or pydantic's `str` of an MCP result or part.
 _OPENING = re.compile(
     r"""\{\s*['"]|\[\s*\{\s*['"](?:type|text|error|code|expected)|\[?[A-Z]\w+(?<!Error)(?<!Exception)\(\w+="""
     r"|(?:meta|content|type)=(?:None|['\[{])"
 )
-_TOKEN = r"""(?sx) [\s,:]* (?:
-      (?P<string> "(?P<double>[^"\\]*(?:\\.[^"\\]*)*)(?:"|\\?\Z) | '(?P<single>[^'\\]*(?:\\.[^'\\]*)*)(?:'|\\?\Z) )
-    | (?P<open> [\w.]*\( | [\[{] ) | (?P<close> [)\]}] ) | (?P<keyword> \w+ )=
+# These expect each backslash to begin an escape of something else, and are then several times as fast.
+_IN_DOUBLE_QUOTES = r'[^"]*(?:(?<=\\)"[^"]*)*'
+_IN_SINGLE_QUOTES = r"[^']*(?:(?<=\\)'[^']*)*"
+_STRING = rf"""("{_IN_DOUBLE_QUOTES}"?|'{_IN_SINGLE_QUOTES}'?)"""
+_TOKEN = rf"""(?sx) [\s,:]* (?:
+      (?P<string> "(?P<double>{_IN_DOUBLE_QUOTES})"? | '(?P<single>{_IN_SINGLE_QUOTES})'? )
+    | (?P<open> [\w.]*\( | [\[{{] ) | (?P<close> [)\]}}] ) | (?P<keyword> \w+ )=
     | (?P<number> -?\d+(?:\.\d+)?(?:[eE][+-]?\d+)? ) | (?P<constant> (?:True|true|False|false|None|null|nan|NaN)\b )
     | (?P<opaque> <[^<>]*> ) | (?P<end> [\w.…-]*\Z ) )"""
 _CONSTANTS = {"true": True, "false": False}
@@ -42,10 +46,31 @@ def parse_leniently(text: str) -> Json:
     value = parse_embedded_json(text)
     if value is not None or not _OPENING.match(text):
         return value
+    text = text.replace("\\\\", "\\u005c")
     try:
-        return _parse_tokens(text)
+        return _parse_plain_repr(text) or _parse_tokens(text)
     except (ValueError, RecursionError):
         return None
+
+
+def _parse_plain_repr(text: str) -> Json:
+    """Return the data in a whole `repr` of plain data, or None. Rewritten as JSON, it is read many times faster."""
+    if not text.startswith(("{'", "[{'")) or not text.endswith(("}", "]")):
+        return None
+    pieces = re.split(_STRING, text)
+    between = "\0".join(pieces[::2])
+    if "(" in between or "\0" in text:
+        return None
+    pieces[::2] = between.replace("True", "true").replace("False", "false").replace("None", "null").split("\0")
+    pieces[1::2] = map(_as_json_string, pieces[1::2])
+    return parse_embedded_json("".join(pieces))
+
+
+def _as_json_string(literal: str) -> str:
+    body = literal[1:-1]
+    if "\\" in body or '"' in body:
+        return dumps(_unescape(body))
+    return f'"{body}"'
 
 
 def _parse_tokens(text: str) -> Json:
@@ -93,4 +118,6 @@ def _unescape(body: str) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About escapes that Python does not know.
         text = body.encode("latin-1", "backslashreplace").decode("unicode_escape", "ignore")
+    if text.isascii():
+        return text
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "ignore")  # JSON writes an emoji as two escapes.

@@ -174,9 +174,14 @@ class ToolUse:
     @cached_property
     def call_fault(self) -> str | None:
         """What is wrong with its tool call, by the tools that the model was offered in that request."""
-        if not self.call or not self.asked_by:
+        return self.fault_by(self.asked_by.tools) if self.asked_by else None
+
+    def fault_by(self, tools: dict[str, Json]) -> str | None:
+        """Return what is wrong with its tool call by these schemas, or None."""
+        # Most calls are right, and their results then need not be read for this.
+        if not self.call or not validate_tool_call(self.call, tools, has_run=False):
             return None
-        return validate_tool_call(self.call, self.asked_by.tools, has_run=self.succeeded)
+        return validate_tool_call(self.call, tools, has_run=self.succeeded)
 
     @property
     def succeeded(self) -> bool:

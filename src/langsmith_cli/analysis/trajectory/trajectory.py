@@ -8,7 +8,6 @@ from itertools import chain
 from langsmith_cli.analysis.messages.message import Message, main_text, only_text
 from langsmith_cli.analysis.messages.parsing import input_messages, output_messages
 from langsmith_cli.analysis.messages.turns import run_turn, without_summaries
-from langsmith_cli.analysis.trajectory.call_validation import validate_tool_call
 from langsmith_cli.analysis.trajectory.error_propagation import (
     ErrorOrigins,
     RetryIndex,
@@ -75,16 +74,12 @@ class Trajectory:
         for use in self.uses:
             if not use.call or not use.asked_by:
                 continue
-            is_in_doubt = (not use.node and not use.succeeded) or (use.failure and not use.run_result)
+            is_in_doubt = (not use.node and not use.succeeded) or (not use.run_result and use.failure)
             if is_in_doubt and use.asked_by in self.next_calls:
                 needed.add(self.next_calls[use.asked_by].node)
             # A request whose tools were not read is likely to have offered the same as the last.
             likely_tools = last[use.asked_by.scope].tools
-            if likely_tools and not use.asked_by.tools:
-                fault = validate_tool_call(use.call, likely_tools, has_run=use.succeeded)
-            else:
-                fault = use.call_fault
-            if fault:
+            if use.fault_by(use.asked_by.tools or likely_tools):
                 needed.add(use.asked_by.node)
         return needed
 

@@ -40,6 +40,8 @@ _SHOWS_OTHER_PROGRAMS = (
 )
 _NAMES_THE_BUG = r"(?i)\b(?:never|avoid|bad|wrong|bug|such as|e\.g|example|shows?|prints?|sees?)\b"
 _MAX_LABEL_CHARS = 80
+_MAX_EMPTY_WRAPPER_CHARS = 500
+_PAGE_CHARS = 1000
 _QUOTED_RESULT_CHARS = 40
 
 
@@ -74,7 +76,7 @@ def _is_in_doubt(use: ToolUse) -> bool:
         return False
     if use.node.run.status != "success" or is_handoff_or_answer(use):
         return False
-    return bool(_result_values(use))
+    return len(use.run_result.text) > _MAX_EMPTY_WRAPPER_CHARS or bool(_result_values(use))
 
 
 def _result_values(use: ToolUse) -> list[str]:
@@ -118,10 +120,10 @@ def _missing_result(trajectory: Trajectory, use: ToolUse) -> Evidence | None:
     else:
         return None
     # A program may put the result elsewhere, as into the system prompt.
-    telling = max(_result_values(use), key=len)[:_QUOTED_RESULT_CHARS]
+    telling = max(_result_values(use), key=len, default="")[:_QUOTED_RESULT_CHARS]
     earlier = set(map(message_key, use.asked_by.history))
     added = [message for message in following.history if message_key(message) not in earlier]
-    if any(telling in message.text for message in added if message.role != "assistant"):
+    if not telling or any(telling in message.text for message in added if message.role != "assistant"):
         return None
     return Evidence(following.node, summary, ("inputs",))
 
@@ -141,14 +143,18 @@ def _adds_no_result(call: ModelCall, following: ModelCall) -> bool:
 
 def _placeholder_in(message: Message | None) -> str | None:
     text = message.text if message else ""
-    if "[object " not in text and " at 0x" not in text and "pending" not in text:
-        return None
-    found = re.search(_PLACEHOLDER, text)
+    found = re.search(_PLACEHOLDER, text) if _may_hold_placeholder(text) else None
     return found and found[0]
+
+
+def _may_hold_placeholder(text: str) -> bool:
+    return "[object " in text or " at 0x" in text or "pending" in text  # Much quicker than the pattern.
 
 
 def _placeholder_as_result(trajectory: Trajectory, use: ToolUse) -> Evidence | None:
     message = use.tool_message or (use.run_result if use.asked_by else None)
+    if message and use.run_result and _is_same_page(message, use.run_result):
+        return None
     placeholder = _placeholder_in(message)
     if not message or not placeholder or placeholder in use.arguments:
         return None
@@ -163,6 +169,12 @@ def _placeholder_as_result(trajectory: Trajectory, use: ToolUse) -> Evidence | N
             return None
     node, side = use.tool_message_location or (use.node, "outputs")
     return node and _placeholder_evidence(trajectory, node, side, placeholder)
+
+
+def _is_same_page(message: Message, result: Message) -> bool:
+    """Return whether the model got a long result as the tool gave it, and that is no row of placeholders."""
+    text = message.text
+    return len(text) > _PAGE_CHARS and text == result.text and not _may_hold_placeholder(text[:_PAGE_CHARS])
 
 
 def _placeholder_evidence(trajectory: Trajectory, node: Node, side: str, placeholder: str) -> Evidence:

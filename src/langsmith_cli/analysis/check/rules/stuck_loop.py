@@ -53,7 +53,8 @@ def _repeated_calls(trajectory: Trajectory) -> Iterator[Problem]:
     calls = Counter((use.name, use.arguments) for use in trajectory.uses)
     if max(calls.values(), default=0) < _MIN_REPEATS:
         return
-    exchanges = {use: _exchange(use) for use in trajectory.uses if not use.is_retried}
+    last_tries = [use for use in trajectory.uses if not use.is_retried]
+    exchanges = {use: _exchange(use, is_only_one=calls[use.name, use.arguments] == 1) for use in last_tries}
     for stretch in _stretches_without_progress(trajectory, exchanges):
         uses = max(stretch.values(), key=len, default=list[ToolUse]())
         evidence = _evidence(trajectory, uses) if len(uses) >= _MIN_REPEATS else None
@@ -138,7 +139,7 @@ def _says_something_new(reply: str, earlier_words: set[str]) -> bool:
     return not is_about_the_same or has_new_figure or len(new) >= _MIN_NEW_WORDS
 
 
-def _exchange(use: ToolUse) -> _Exchange | None:
+def _exchange(use: ToolUse, *, is_only_one: bool = False) -> _Exchange | None:
     """Return a use's name, arguments and result, by which repeats are recognised.
 
     None where the payloads are hidden, since any two calls would then look alike.
@@ -147,7 +148,11 @@ def _exchange(use: ToolUse) -> _Exchange | None:
         result = error_headline(use.node.run.error) if use.arguments else None
     else:
         result = use.result and dumps(use.result.parts)
-    return None if result is None else (use.name, use.arguments, re.sub(_INCIDENTAL, "", result))
+    if result is None:
+        return None
+    if is_only_one:  # Its arguments already tell it from all others, and cleaning a long result is slow.
+        return use.name, use.arguments, ""
+    return use.name, use.arguments, re.sub(_INCIDENTAL, "", result)
 
 
 def _stretches_without_progress(
