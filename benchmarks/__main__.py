@@ -4,17 +4,22 @@ import argparse
 import json
 import math
 import shutil
+import statistics
 import tempfile
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
-from benchmarks import agent_data, export_data
+from benchmarks import agent_data, export_data, mcp_data
+from benchmarks.discarding_server import discarding_server
 from benchmarks.timing import install, python_for_peers, time_interleaved
 from tests.loopback.samples import add_support, agent_loop
+from tests.loopback.saved import write_lines
 from tests.loopback.server import LangSmith
 from tests.loopback.workspace import Step, Workspace, llm
 
 HERE = Path(__file__).parent
+PARSE_LINES = "import json, sys\nfor line in open(sys.argv[1], 'rb'): json.loads(line)"
 ANALYZE = "runs", "analyze", "--project", "prd/support", "--group-by", "tag:length_category"
 
 
@@ -155,20 +160,54 @@ class Bench:
         report_time_ratio("The same, against DuckDB", ours, "DuckDB, counting", duckdb, 3)
 
     def large_triage(self):
-        parse = "import json, sys\nfor line in open(sys.argv[1], 'rb'): json.loads(line)"
-        for history in (False, True):
+        writers = {
+            "last result in each prompt": partial(agent_data.write_agent_file, history=False),
+            "whole history in each prompt": partial(agent_data.write_agent_file, history=True),
+            "MCP results": mcp_data.write_mcp_file,
+        }
+        for name, write in writers.items():
             with tempfile.TemporaryDirectory() as scratch:
                 file = Path(scratch, "runs.jsonl")
-                traces = agent_data.write_agent_file(file, 200, history=history)
+                traces = write(file, 200)
                 ours, parsing = self.timed(
                     [self.ours, "runs", "triage", "--from", file, "-n", 0, "--json"],
-                    [self.bin["ours"] / "python", "-c", parse, file],
+                    [self.bin["ours"] / "python", "-c", PARSE_LINES, file],
                     rounds=min(self.rounds, 3),
                 )
             require(json.loads(ours.printed)["traces_read"] == traces, "traces read")
-            prompts = "whole history" if history else "last result"
-            work = f"`runs triage`, 200 MB of JSON Lines, {traces:,} traces, {prompts} in each prompt"
+            work = f"`runs triage`, 200 MB of JSON Lines, {traces:,} traces, {name}"
             report_time_ratio(work, ours, "`json.loads` of each line", parsing, 3, 400)
+
+    def many_traces(self):
+        agent_data.add_conversations(self.workspace, "p", 10_000)
+        with tempfile.TemporaryDirectory() as scratch:
+            file = write_lines(Path(scratch, "runs.jsonl"), self.workspace.runs.values())
+            project = "--from", file, "-n", 0, "--json"
+            check, tokens, triage = self.timed(
+                [self.ours, "check", file, "--json"],
+                *([self.ours, "runs", command, *project] for command in ("tokens", "triage")),
+                rounds=min(self.rounds, 3),
+            )
+        require(check.printed.count("\n") == json.loads(tokens.printed)["traces_read"] == 10_000, "traces read")
+        name = "ours, `runs triage`"
+        report_time_ratio("`check`, a file of 10,000 traces", check, name, triage, 1.25, round(1.25 * triage.megabytes))
+        report_time_ratio("`runs tokens`, the same file", tokens, name, triage, 2)
+
+    def record(self):
+        for characters in (100, 40_000):
+            with tempfile.TemporaryDirectory() as scratch, discarding_server() as url:
+                file = Path(scratch, "runs.jsonl")
+                agent = self.bin["sdk"] / "python", HERE / "traced_agent.py", characters
+                ours, alone = self.timed(
+                    [self.ours, "record", "--output", file, "--", *agent],
+                    ["/usr/bin/env", f"LANGSMITH_ENDPOINT={url}", "LANGSMITH_TRACING=true", *agent],
+                    rounds=min(self.rounds, 5),
+                )
+                with file.open() as lines:
+                    require(sum(1 for _ in lines) == 5000, "runs recorded")
+                work = f"`record`, 5,000 runs in {file.stat().st_size / 1e6:.0f} MB"
+            added = statistics.median(mine - its for mine, its in zip(ours.seconds, alone.seconds, strict=True))
+            report(work, ours, "the agent, tracing", alone, f"{added:.2f} s more", "at most 1 s more", added <= 1)
 
     def million(self):
         trace = Step("agent", children=[llm(), llm(), llm()], tags=["length_category:short"])
@@ -207,7 +246,7 @@ class Bench:
 
 CASES = (
     *("help", "tree", "scale", "diff", "project", "triage", "growth", "scan"),
-    *("large_file", "large_triage", "million", "export"),
+    *("large_file", "large_triage", "many_traces", "record", "million", "export"),
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")

@@ -3,7 +3,8 @@
 RUNS is anything that `--from` takes. LABELS is a JSON object by run id. A tool run failed if its label is anything but
 0, false or null, such as an exit code or the name of a kind. A tool run without a label did not.
 
-With `--wrap FORM`, each tool's text is first put in one of MCP's forms, which must not move the figures.
+With `--wrap FORM`, each tool's text is first put in one of MCP's forms, which must not move the figures. With
+`--action PATTERN`, each trace is also held to the first solved trace of its task, as by `check --like`.
 """
 
 import argparse
@@ -15,6 +16,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.result_forms import FORMS
+from langsmith_cli.check import check_traces
 
 FIELDS = (
     "id,trace_id,parent_run_id,name,run_type,start_time,end_time,status,error,inputs,outputs,metadata,feedback_stats"
@@ -66,12 +68,38 @@ def score(runs, labels, solved_key):
     yield f"other kinds, in solved traces: {share(len(alarmed), len(solved))}"
 
 
+def score_actions(runs, solved_key, task_key, actions, folder):
+    """Hold each trace to the first solved one of its task, and count those that differ or that the rules alone fail."""
+    every_run = records("list", "--from", runs, "--fields", FIELDS)
+    roots = sorted((run for run in every_run if not run["parent_run_id"]), key=lambda run: run["start_time"])
+    is_solved = {root["trace_id"]: root["feedback_stats"][solved_key]["avg"] == 1 for root in roots}
+    good = {}
+    for root in roots:
+        if is_solved[root["trace_id"]]:
+            good.setdefault(root["metadata"][task_key], root["trace_id"])
+    compared = {root["trace_id"] for root in roots if root["metadata"][task_key] in good} - set(good.values())
+    like = Path(folder, "good.jsonl")
+    like.write_text("".join(json.dumps(run) + "\n" for run in every_run if run["trace_id"] in good.values()))
+
+    held = check_traces(runs, like=like, actions=actions, pair_by=f"metadata:{task_key}")
+    findings = {
+        "wrong_action": {one.trace_id for one in held if any(each.kind == "wrong_action" for each in one.problems)},
+        "exit code 1 by the rules alone": {one.trace_id for one in check_traces(runs) if one.exit_code == 1},
+    }
+    for name, flagged in findings.items():
+        for label, wanted in (("failed", False), ("solved", True)):
+            traces = {trace_id for trace_id in compared if is_solved[trace_id] == wanted}
+            yield f"{name}, in {label} traces that have a good one: {share(len(traces & flagged), len(traces))}"
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.score_rules", description=__doc__)
     parser.add_argument("runs")
     parser.add_argument("labels", type=Path)
     parser.add_argument("--solved", default="reward", metavar="KEY", help="the feedback that is 1 for a solved task")
     parser.add_argument("--wrap", choices=FORMS, metavar="FORM", help=f"one of {', '.join(FORMS)}")
+    parser.add_argument("--action", action="append", metavar="PATTERN", help="also score `check --like`")
+    parser.add_argument("--task", default="task_id", metavar="KEY", help="the metadata that names a trace's task")
     given = parser.parse_args()
     try:
         by_run = dict(json.loads(given.labels.read_bytes()))
@@ -80,3 +108,5 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         source = write_wrapped(given.runs, given.wrap, Path(folder, "runs.jsonl")) if given.wrap else given.runs
         print(*score(source, by_run, given.solved), sep="\n")
+        if given.action:
+            print(*score_actions(source, given.solved, given.task, given.action, folder), sep="\n")

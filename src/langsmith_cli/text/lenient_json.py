@@ -20,6 +20,7 @@ _TOKEN = rf"""(?sx) [\s,:]* (?:
     | (?P<open> [\w.]*\( | [\[{{] ) | (?P<close> [)\]}}] ) | (?P<keyword> \w+ )=
     | (?P<number> -?\d+(?:\.\d+)?(?:[eE][+-]?\d+)? ) | (?P<constant> (?:True|true|False|false|None|null|nan|NaN)\b )
     | (?P<opaque> <[^<>]*> ) | (?P<end> [\w.…-]*\Z ) )"""
+_WRAPPER_STARTS = ("[{'type'", "{'type'", "{'meta'", "{'content'")
 _CONSTANTS = {"true": True, "false": False}
 
 
@@ -57,12 +58,16 @@ def _parse_plain_repr(text: str) -> Json:
     """Return the data in a whole `repr` of plain data, or None. Rewritten as JSON, it is read many times faster."""
     if not text.startswith(("{'", "[{'")) or not text.endswith(("}", "]")):
         return None
+    if text.startswith(_WRAPPER_STARTS):  # One long text in a few tokens, which rewriting would only copy.
+        return None
     pieces = re.split(_STRING, text)
     between = "\0".join(pieces[::2])
     if "(" in between or "\0" in text:
         return None
     pieces[::2] = between.replace("True", "true").replace("False", "false").replace("None", "null").split("\0")
-    pieces[1::2] = map(_as_json_string, pieces[1::2])
+    literals = pieces[1::2]
+    as_json = {literal: _as_json_string(literal) for literal in set(literals)}  # Keys repeat in every row.
+    pieces[1::2] = map(as_json.__getitem__, literals)
     return parse_embedded_json("".join(pieces))
 
 

@@ -34,6 +34,7 @@ _TAIL_LINES = 12
 _FOOTER_LINES = 5
 _MESSAGE_PREFIX_CHARS = 40
 _MAX_LINE_CHARS = 400
+_MIN_LONG_TEXT_CHARS = 4000
 _MAX_SHORT_TEXT_CHARS = 300
 
 
@@ -91,11 +92,23 @@ def text_lines(text: str, *, ends_only: bool = False) -> list[str]:
     """
     if "\x1b" in text:
         text = _ANSI_ESCAPE.sub("", text)
-    lines = text.strip("\n").splitlines()
+    text = text.strip("\n")
+    if ends_only:
+        text = _without_middle(text)
+    lines = text.splitlines()
     if ends_only:
         del lines[_HEAD_LINES : -2 * _TAIL_LINES]
     lines = [line[:_MAX_LINE_CHARS].rstrip() for line in lines]
     return [line for line in lines if line and not (line[0] == "<" and _TAG.fullmatch(line))]
+
+
+def _without_middle(text: str) -> str:
+    """Return a long text without most of the lines between its head and its tail, which spares splitting them."""
+    if len(text) < _MIN_LONG_TEXT_CHARS:
+        return text
+    *head, rest = text.split("\n", _HEAD_LINES)
+    _, *tail = rest.rsplit("\n", 2 * _TAIL_LINES + 1)
+    return "\n".join(head + tail) if len(tail) > 2 * _TAIL_LINES else text
 
 
 def is_informative(line: str) -> bool:

@@ -12,11 +12,13 @@ import orjson
 
 from langsmith_cli.schemas.run import MODEL_RUN_TYPES, STATUS_UNKNOWN
 from langsmith_cli.schemas.usage import USAGE_FIELDS
-from langsmith_cli.text.jsonio import JsonObject, dig
+from langsmith_cli.text.jsonio import Json, JsonObject, dig, is_object
 
 OUTPUTS_SPAN = "outputs_span"
 """The offset and size of the outputs in a line with long inputs, so that they can be read without the prompt."""
 _LONG_INPUTS_BYTES = 4096
+_BYTES_PER_CONTAINER = 600
+_MAX_CONTAINERS_TO_COUNT = 200
 _BASE_KEYS = (
     *("trace_id", "parent_run_id", "parent_run_ids", "dotted_order", "name", "run_type", "status", "error"),
     *("start_time", "end_time", "first_token_time", "latency_seconds", "duration_ms", "tags", "model"),
@@ -46,13 +48,27 @@ def make_payload_decoder(keys: tuple[str, ...]) -> Callable[[bytes], JsonObject 
             payloads = decode(line)
         except _DECODING_ERRORS:
             return None
+        if _has_few_containers(payloads, len(line) // _BYTES_PER_CONTAINER):
+            return payloads
         try:
-            orjson.dumps(payloads)  # It refuses 255 levels of nesting, and is faster than any count of them.
+            orjson.dumps(payloads)  # It refuses 255 levels of nesting, and is faster than a count of many containers.
         except TypeError:
             return None
         return payloads
 
     return try_decode
+
+
+def _has_few_containers(payloads: JsonObject, limit: int) -> bool:
+    """Return whether a value is mostly long texts, and so cannot be nested too deeply."""
+    limit = min(limit, _MAX_CONTAINERS_TO_COUNT)
+    containers: list[Json] = [payloads]
+    for container in containers:
+        if len(containers) > limit or len(container) > _MAX_CONTAINERS_TO_COUNT:
+            return False
+        items: Json = container.values() if is_object(container) else container
+        containers += [item for item in items if type(item) in (dict, list)]
+    return True
 
 
 def _may_hold_usage(outputs: bytes) -> bool:
