@@ -5,6 +5,7 @@ pattern and by its position, which is the very beginning or the very end.
 """
 
 import re
+from functools import lru_cache
 from itertools import pairwise
 
 from langsmith_cli.analysis.tool_results import error_patterns as patterns
@@ -228,16 +229,23 @@ def _short_error(lines: list[str], arguments: str) -> str | None:
     max_lines = _TAIL_LINES if re.search(_MESSAGE_PUNCTUATION, first) else 2
     if len(lines) > max_lines or _is_source_code(lines) or _LISTED_OR_DONE.match(first):
         return None
-    if patterns.FAILURE_PHRASE.match(first):
+    is_failure, is_runtime_message, broken = _match_wordings(first)
+    if is_failure:
         return first
-    if patterns.RUNTIME_MESSAGE.match(first) or patterns.ABSENCE.match(first):
+    if is_runtime_message:
         # In a shell, a program that fails prints a traceback. One that prints only this has looked, or has caught it.
         return None if re.search(_RUNS_A_PROGRAM, arguments) else first
-    broken = patterns.BROKEN_RULE.match(first)
     if not broken:
         return None
     names_an_argument = f'"{broken["subject"].strip().lower()}":' in arguments
     return first if names_an_argument or re.search(patterns.TECHNICAL_SUBJECT, broken["subject"]) else None
+
+
+@lru_cache(256)  # These are the slowest patterns, and a tool's short results often repeat.
+def _match_wordings(line: str) -> tuple[bool, bool, re.Match[str] | None]:
+    """Return whether a line is a failure's phrase or a runtime's message, and its match as a broken rule."""
+    is_runtime_message = patterns.RUNTIME_MESSAGE.match(line) or patterns.ABSENCE.match(line)
+    return bool(patterns.FAILURE_PHRASE.match(line)), bool(is_runtime_message), patterns.BROKEN_RULE.match(line)
 
 
 def _trailing_error(ending: list[str]) -> str | None:

@@ -26,7 +26,7 @@ def build_timeline(root: Node) -> dict[Node, Interval]:
     ends: dict[Node, int] = {}
     last_seen: dict[Node, int] = {}
     for node in reversed(nodes):
-        below = max((last_seen[child] for child in node.children), default=starts[node])
+        below = max(map(last_seen.__getitem__, node.children), default=starts[node])
         run = node.run
         end = (run.end_time - origin) // MILLISECOND if run.end_time and run.start_time else below
         ends[node] = max(end, starts[node])
@@ -60,6 +60,8 @@ def _end_model_calls_at_their_tools(timeline: dict[Node, Interval]) -> None:
 def self_time(node: Node, timeline: dict[Node, Interval]) -> int:
     """Return the milliseconds of a run during which none of its children was running."""
     cursor, end = timeline[node]
+    if not node.children:
+        return max(0, end - cursor)
     idle = 0
     for child_start, child_end in sorted([timeline[child] for child in node.children]):
         idle += max(0, min(child_start, end) - cursor)
@@ -77,10 +79,13 @@ def critical_spans(root: Node, timeline: dict[Node, Interval]) -> dict[Node, lis
     own: dict[Node, list[Interval]] = {}
     subtree_end: dict[Node, int] = {}
     for node in reversed(timeline):
-        subtree_end[node] = max([timeline[node][1], *(subtree_end[child] for child in node.children)])
+        subtree_end[node] = max([timeline[node][1], *map(subtree_end.__getitem__, node.children)])
     pending = [(root, timeline[root][0], subtree_end[root])]
     while pending:
         node, start, cursor = pending.pop()
+        if not node.children:
+            own[node] = [(start, cursor)] if start < cursor else []
+            continue
         window_end = cursor
         gaps = list[Interval]()
         clipped = [(min(subtree_end[c], window_end), max(timeline[c][0], start), c) for c in node.children]

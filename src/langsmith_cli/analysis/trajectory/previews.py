@@ -1,7 +1,6 @@
 """One-line previews of a run's inputs and outputs, for the tree."""
 
 import re
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from langsmith_cli.analysis.messages.message import main_text
@@ -89,7 +88,7 @@ def _is_answer(trace: Trace, text: str) -> bool:
 def _server_tool_preview(run: Run) -> Preview:
     asked, result = _raw_previews(run)
     given = parse_truncated_object(asked)
-    arguments = tool_run_arguments(replace(run, raw={"inputs": given})) if given else asked
+    arguments = tool_run_arguments(run.with_raw({"inputs": given})) if given else asked
     result = "" if run.failed else result
     may_hide_a_failure = run.status == "success" and run.run_type != "retriever"
     failure = find_preview_failure(result, asked) if may_hide_a_failure else None

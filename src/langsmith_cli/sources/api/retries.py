@@ -2,12 +2,13 @@
 
 import random
 from collections.abc import Callable
-from typing import TypeVar
-
-from tenacity import RetryCallState, Retrying, retry_if_exception
+from typing import TYPE_CHECKING, TypeVar
 
 from langsmith_cli.errors import ApiError, LangSmithFetchError, NetworkError, RateLimitError, UnexpectedReplyError
 from langsmith_cli.sources.api.http_errors import is_reply_timeout, retry_after
+
+if TYPE_CHECKING:
+    from tenacity import RetryCallState
 
 Result = TypeVar("Result")
 
@@ -34,6 +35,18 @@ def with_retries(
     def should_retry(error: BaseException) -> bool:
         return _is_transient(error) and (retry_timeouts or not is_reply_timeout(error))
 
+    try:
+        return attempt()
+    except LangSmithFetchError as error:
+        unreported = [error]
+    # Loading it takes a few percent of a short command, and most commands never retry.
+    from tenacity import Retrying, retry_if_exception
+
+    def next_attempt() -> Result:
+        if unreported:
+            raise unreported.pop()
+        return attempt()
+
     return Retrying(
         retry=retry_if_exception(should_retry),
         wait=_wait_seconds,
@@ -41,10 +54,10 @@ def with_retries(
         before_sleep=lambda state: before_retry(_failure(state), state.attempt_number, state.upcoming_sleep),
         sleep=pause,
         reraise=True,
-    )(attempt)
+    )(next_attempt)
 
 
-def _failure(state: RetryCallState) -> ApiError | NetworkError:
+def _failure(state: "RetryCallState") -> ApiError | NetworkError:
     error = state.outcome and state.outcome.exception()
     assert isinstance(error, ApiError | NetworkError)
     return error
@@ -59,7 +72,7 @@ def _is_transient(error: BaseException) -> bool:
     return is_servers_fault or error.status in _TRANSIENT_STATUSES or isinstance(error, UnexpectedReplyError)
 
 
-def _wait_seconds(state: RetryCallState) -> float:
+def _wait_seconds(state: "RetryCallState") -> float:
     error = _failure(state)
     attempts = state.attempt_number
     first = 1 if isinstance(error, RateLimitError) else 0.25
@@ -70,7 +83,7 @@ def _wait_seconds(state: RetryCallState) -> float:
     return asked if attempts <= _TRUSTED_RETRY_AFTERS else max(asked, backoff)
 
 
-def _should_stop(state: RetryCallState) -> bool:
+def _should_stop(state: "RetryCallState") -> bool:
     error = _failure(state)
     if state.upcoming_sleep > _MAX_WAIT_SECONDS:
         return True
