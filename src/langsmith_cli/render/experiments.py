@@ -36,7 +36,12 @@ def experiment_table(experiments: Sequence[Experiment], width: int) -> Group:
 
 def render_experiment_comparison(comparison: ExperimentComparison, width: int) -> Group:
     """Return which side is which, the scores and crashes, the leads, the worst examples and the verdict."""
-    parts = [*_heading(comparison), Text(), _score_table(comparison, width), *_figure_table(comparison, width)]
+    parts = [*_heading(comparison), Text(), _score_table(comparison, width)]
+    in_a, in_b = comparison.crashed_traces()
+    if (in_a, in_b) != comparison.crashed():
+        counts = f"With each repetition, there are {in_a:,} crashes in A and {in_b:,} in B."
+        parts.append(paragraph(f"The row of crashes counts examples. {counts}", "dim"))
+    parts += _figure_table(comparison, width)
     if comparison.regressions:
         parts += [Text(), *_cause_lines(comparison, width)]
     for regression in _examples_to_show(comparison.regressions):

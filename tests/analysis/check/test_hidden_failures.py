@@ -75,6 +75,10 @@ FAILURES = {
     "a provider's error": (replying(OVERLOADED), "exception"),
     "a circle": (handing_over(*["fares", "cargo", "desk"] * 6), "stuck_loop"),
     "a loop that ends on its first call": (agent(*[TIDE, ("book", {}, "waiting")] * 6, TIDE), "stuck_loop"),
+    "an error from the JS SDK": (
+        Step("harbour", children=[tool("tide", outputs={"outputs": "Error: no such port"})], outputs={"outputs": "Ok"}),
+        "tool_error",
+    ),
     "AutoGen's mark": (
         agent(("run", {}, "Running.\nexitcode: 1 (execution failed)\nno disk")),
         "tool_error",

@@ -103,3 +103,11 @@ def test_a_failed_turn_is_neither_repeated_nor_given_a_reply():
     ]
     printed = cli("thread", "quay-1", "--from", save_traces(roots), "--format", "pretty").out
     assert printed.count("Is anyone there?") == 1 and "null" not in printed and "Here now." in printed
+
+
+def test_model_calls_of_the_type_chat_model_are_read_in_full(source_of):
+    root = agent(("book", {}, "booked"), ("pay", {}, "paid"), metadata=THREAD)
+    for step in root.children[::2]:
+        step.kind = "chat_model"
+    [line] = cli("check", "--thread", "quay-1", *source_of(workspace_of([root])), "--json").records
+    assert line["unchecked"] == []

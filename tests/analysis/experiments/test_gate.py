@@ -62,8 +62,8 @@ def test_an_evaluators_failure_is_no_score(mark):
 
 def test_a_crash_that_lost_its_example_is_paired_by_its_inputs():
     crashes = [attempt(number, score=None, error="MemoryError()", reference_example_id=None) for number in range(10)]
-    found = gate(crashes + ALL_RIGHT[10:], code=1)
-    assert (found["pairs"], found["failures"]["b"]) == (20, 10)
+    found = gate(crashes * 2 + ALL_RIGHT, code=1)
+    assert (found["pairs"], found["failures"]["b"], found["failures"]["traces_b"]) == (20, 10, 20)
 
 
 def test_pytest_tests_that_share_one_example_are_paired_by_name():

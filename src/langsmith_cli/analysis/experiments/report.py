@@ -113,6 +113,13 @@ class ExperimentComparison(NamedTuple):
         in_b = sum(any(map(has_crashed, pair.b)) for pair in pairs)
         return in_a, in_b
 
+    def crashed_traces(self) -> tuple[int, int]:
+        """Return how many traces of the paired examples crashed, in A and in B. Each repetition counts."""
+        pairs = self.pairing.pairs
+        in_a = sum(has_crashed(root) for pair in pairs for root in pair.a)
+        in_b = sum(has_crashed(root) for pair in pairs for root in pair.b)
+        return in_a, in_b
+
     def to_json(self) -> JsonObject:
         """Return the comparison as `experiments compare --json` prints it."""
         return {
@@ -122,13 +129,17 @@ class ExperimentComparison(NamedTuple):
             "only_in_a": self.pairing.only_in_a,
             "only_in_b": self.pairing.only_in_b,
             "scores": list(map(self._score_json, self.scores)),
-            "failures": self.failures.to_json() | dict(zip("ab", self.crashed(), strict=True)),
+            "failures": self._failures_json(),
             "figures": median_figures(self.pairing.pairs),
             "causes": [{"cause": cause, "regressions": count} for cause, count in self.causes()],
             "regressions": list(map(self._regression_json, self.regressions)),
             "unchecked": self.unchecked(),
             "exit_code": self.exit_code,
         }
+
+    def _failures_json(self) -> JsonObject:
+        counts = (*self.crashed(), *self.crashed_traces())
+        return self.failures.to_json() | dict(zip(("a", "b", "traces_a", "traces_b"), counts, strict=True))
 
     def _score_json(self, key: str) -> JsonObject:
         failures = sum(missing.evaluator_failures for missing in self.missing_scores if missing.key == key)

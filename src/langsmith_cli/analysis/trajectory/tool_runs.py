@@ -6,7 +6,7 @@ from langsmith_cli.analysis.trajectory.frameworks import any_framework
 from langsmith_cli.schemas.run import Run
 from langsmith_cli.text.jsonio import Json, as_list, as_object, as_text, dig, is_object, parse_embedded_json
 
-_WRAPPING_KEYS = ("output", "result")
+_WRAPPING_KEYS = ("output", "outputs", "result")  # The JS SDK puts a text or a list under `outputs`.
 _MCP_KEYS = {"content", "isError", "is_error", "structuredContent", "meta", "_meta"}
 
 

@@ -89,14 +89,17 @@ def read_trajectories(
         for run in source.select(selection_for_traces(selection, members, only), fields):
             yield run.with_raw({name: run.raw.get(name) for name in (*payloads, "feedback_stats", STATUS_UNKNOWN)})
 
-    runs = chain(
-        select(FieldComparison("eq", "run_type", "llm"), needed["llm"], USAGE_FIELDS),
-        select(FieldComparison("eq", "run_type", "tool"), needed["tool"]),
-        select(_IS_NO_STEP),
-    )
-    traces = build_traces(members, runs)
+    steps = [
+        *select(FieldComparison("eq", "run_type", "llm"), needed["llm"], USAGE_FIELDS),
+        *select(FieldComparison("eq", "run_type", "tool"), needed["tool"]),
+    ]
+    others = list(select(_IS_NO_STEP))
+    traces = build_traces(members, chain(steps, others))
     read = {node: node.run for trace in traces for node in trace.nodes if node.run.run_type in _STEP_TYPES}
     reread = partial(source.reread, selection_for_traces(selection, members))
+    # A server may hold a model call under a type of the tracer's own, such as `chat_model`.
+    retyped = {run.id for run in others if run.run_type == "llm"}
+    _read_into(read, [node for node in read if node.run.id in retyped], needed["llm"], reread)
     trajectories = _build_trajectories(traces, read, rules, reread)
     for trajectory in trajectories:
         _add_earlier_turns(trajectory, rules, partial(count_earlier_turns, source, selection))
