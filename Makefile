@@ -1,6 +1,7 @@
 PYTHON ?= $(if $(filter Windows_NT,$(OS)),python,python3)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 LOWEST_BIN := $(BIN:.venv/%=.venv-lowest/%)
+PACKAGE_BIN := $(BIN:.venv/%=.venv-package/%)
 
 .PHONY: demo test test-lowest lint package bench docs
 
@@ -23,10 +24,14 @@ lint: .venv/installed-dev
 # The tests use an editable install, which would not miss a file that the wheel left out.
 package:
 	$(PYTHON) -m venv --clear .venv-package
-	$(BIN:.venv/%=.venv-package/%)/python -m pip install -q .
-	$(BIN:.venv/%=.venv-package/%)/langsmith-fetch tree demo --file .venv-package/demo.html
-	$(BIN:.venv/%=.venv-package/%)/langsmith-fetch skill > .venv-package/SKILL.md
+	$(PACKAGE_BIN)/python -m pip install -q .
+	$(PACKAGE_BIN)/langsmith-fetch tree demo --file .venv-package/demo.html
+	$(PACKAGE_BIN)/langsmith-fetch skill > .venv-package/SKILL.md
 	cmp .venv-package/SKILL.md skills/langsmith/SKILL.md
+	cd examples/refund_agent && ../../$(PACKAGE_BIN)/langsmith-fetch record --like good.jsonl --exit-code \
+		--output ../../.venv-package/run.jsonl -- ../../$(PACKAGE_BIN)/python agent.py
+	$(PACKAGE_BIN)/python -m pip install -q pytest
+	$(PACKAGE_BIN)/python -m pytest -q examples
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

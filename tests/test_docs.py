@@ -53,6 +53,9 @@ def test_commands(page, filled_in, workspace):
     text = "".join(blocks(page, "sh")).replace("\\\n", "")
     if "--from export" in text:
         write_export(Path("export"), workspace.runs.values())
+    shutil.copy(ROOT / "examples" / "refund_agent" / "agent.py", ".")
+    if page.name == "testing.md":
+        Path("langsmith-fetch.toml").write_text("".join(blocks(page, "toml")))
     for line in text.splitlines():
         if line.startswith("langsmith-fetch view"):  # This error comes after its options have been read.
             assert "needs a terminal" in shell(f"! {filled_in(line)} 2>&1")

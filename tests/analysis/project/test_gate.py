@@ -2,6 +2,7 @@
 
 import random
 from datetime import timedelta
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from statistics import fmean
@@ -10,6 +11,7 @@ import pytest
 
 from langsmith_cli.analysis.project.permutation_tests import paired_permutation
 from langsmith_cli.analysis.project.significance import changes_in_share, holm, mann_whitney
+from langsmith_cli.analysis.project.threads import ThreadCounts, p_value_by_thread
 from tests.agents import agent
 from tests.conftest import cli, commands_in, run_printed
 from tests.loopback.saved import write_lines
@@ -150,3 +152,18 @@ def test_a_small_new_group_comes_first():
     new = agent(("book", {}, "Error: the till is shut"))
     found = gate([agent(FAILS)] * 40, [agent(FAILS)] * 40 + [new] * 12, "--json", code=1).json
     assert found["groups"][0]["change"] == "new"
+
+
+def test_two_like_days_of_threads_pass_19_times_in_20():
+    rng, alarms = random.Random(3), 0
+    for _ in range(100):
+        days, counts, sizes = (ThreadCounts(), ThreadCounts()), [0, 0], [0, 0]
+        for side, day in enumerate(days):
+            for thread in range(30):
+                is_bad, turns = rng.random() < 0.2, rng.randint(1, 12)
+                for _ in range(turns):
+                    day.add(str(thread), ["tide"] * is_bad)
+                counts[side] += turns * is_bad
+                sizes[side] += turns
+        alarms += changes_in_share({"tide": counts}, sizes, partial(p_value_by_thread, *days))["tide"] == "worse"
+    assert alarms <= 5
