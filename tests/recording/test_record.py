@@ -106,6 +106,24 @@ def test_an_agent_that_exports_otlp():
     assert [(run["name"], run["total_tokens"]) for run in saved()] == [("desk", 46), ("chat", 46)]
 
 
+@pytest.mark.parametrize("is_multipart", [False, True])
+def test_batches_and_multipart_bring_the_same_and_attachments_are_not_dropped_in_silence(is_multipart):
+    source = f"""
+        from langsmith import Client, trace
+        from langsmith_cli.recording.receiver import INFO
+        INFO["batch_ingest_config"]["use_multipart_endpoint"] = {is_multipart}
+        client = Client(info=INFO | {{"version": "0.12.0"}})
+        attachments = {{"ticket": ("text/plain", b"12A")}}
+        with trace("desk", inputs={{"question": "A seat?"}}, attachments=attachments, client=client) as run:
+            run.end(outputs={{"answer": "Yes."}})
+        client.create_feedback(run.id, "helpful", score=1, trace_id=run.id, session_id=run.id)
+        client.flush()
+    """
+    assert "attachment" in record(program(source), "--exit-code").err.lower()
+    verdict = cli("check", "last", "--json").json
+    assert (verdict["question"], verdict["answer"], verdict["feedback"][0]["score"]) == ("A seat?", "Yes.", 1)
+
+
 def test_otlp_as_compressed_json():
     Path("spans").write_bytes(gzip.compress(json.dumps(document(span(ROOT_SPAN, {}), span(CALL, GENAI))).encode()))
     record(program("send('/v1/traces', open('spans', 'rb').read(), Content_Encoding='gzip')", SENDING))

@@ -32,7 +32,7 @@ ReadForwarder = Callable[[str, str, bytes], RawReply]
 INFO: JsonObject = {
     # The Python SDK needs all of these keys, or none.
     "batch_ingest_config": {
-        "use_multipart_endpoint": True,
+        "use_multipart_endpoint": False,  # A batch of JSON is read several times as fast. Multipart is still taken.
         "size_limit": 100,
         "size_limit_bytes": 10_000_000,
         "scale_up_qsize_trigger": 1000,

@@ -24,6 +24,7 @@ from langsmith_cli.schemas.usage import USAGE_FIELDS
 from langsmith_cli.sources.base import Source
 from langsmith_cli.sources.loaders.threads import count_earlier_turns
 from langsmith_cli.sources.loaders.traces import build_traces, selection_for_traces
+from langsmith_cli.text.jsonio import JsonObject
 from langsmith_cli.tree import Node, Trace
 
 PayloadReader = Callable[[Sequence[Run], Collection[str]], Iterable[Run]]
@@ -84,22 +85,29 @@ def read_trajectories(
     if any(rule.needs_usage for rule in rules.values()):
         more_fields = (*more_fields, *USAGE_FIELDS)
 
+    # The tree's nodes refer to each other, so payloads in it would stay until the next garbage collection.
+    payloads_by_id: dict[str, JsonObject] = {}
+
     def select(only: Condition, payloads: Sequence[str] = (), usage: Sequence[str] = ()) -> Iterator[Run]:
         fields = {*_TREE_FIELDS, *more_fields, *payloads, *usage}
         for run in source.select(selection_for_traces(selection, members, only), fields):
-            yield run.with_raw({name: run.raw.get(name) for name in (*payloads, "feedback_stats", STATUS_UNKNOWN)})
+            kept = {name: run.raw.get(name) for name in ("feedback_stats", STATUS_UNKNOWN)}
+            if payloads:
+                payloads_by_id[run.id] = kept | {name: run.raw.get(name) for name in payloads}
+            yield run.with_raw(kept)
 
-    steps = [
-        *select(FieldComparison("eq", "run_type", "llm"), needed["llm"], USAGE_FIELDS),
-        *select(FieldComparison("eq", "run_type", "tool"), needed["tool"]),
-    ]
-    others = list(select(_IS_NO_STEP))
-    traces = build_traces(members, chain(steps, others))
-    read = {node: node.run for trace in traces for node in trace.nodes if node.run.run_type in _STEP_TYPES}
+    runs = chain(
+        select(FieldComparison("eq", "run_type", "llm"), needed["llm"], USAGE_FIELDS),
+        select(FieldComparison("eq", "run_type", "tool"), needed["tool"]),
+        select(_IS_NO_STEP),
+    )
+    traces = build_traces(members, runs)
+    steps = [node for trace in traces for node in trace.nodes if node.run.run_type in _STEP_TYPES]
+    read = {node: node.run.with_raw(payloads_by_id.get(node.run.id, {})) for node in steps}
     reread = partial(source.reread, selection_for_traces(selection, members))
     # A server may hold a model call under a type of the tracer's own, such as `chat_model`.
-    retyped = {run.id for run in others if run.run_type == "llm"}
-    _read_into(read, [node for node in read if node.run.id in retyped], needed["llm"], reread)
+    retyped = [node for node in steps if node.run.run_type == "llm" and node.run.id not in payloads_by_id]
+    _read_into(read, retyped, needed["llm"], reread)
     trajectories = _build_trajectories(traces, read, rules, reread)
     for trajectory in trajectories:
         _add_earlier_turns(trajectory, rules, partial(count_earlier_turns, source, selection))
