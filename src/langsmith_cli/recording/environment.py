@@ -17,8 +17,9 @@ _OTHER_ENDPOINTS = ("LANGCHAIN_ENDPOINT", "OTEL_EXPORTER_OTLP_ENDPOINT")
 
 def tracing_variables(url: str) -> dict[str, str]:
     """Return the variables that send all traces to `url`."""
-    # A `.env` file may put the real endpoint back, and this list overrules that. As the primary, it keeps the run ids.
-    endpoints = [{"api_url": url, "api_key": _PLACEHOLDER_KEY, "primary": True}]
+    # A `.env` file may put the real endpoint back, and this list overrules that.
+    # With no project of its own, the entry keeps the run ids. So would `primary`, at the cost of a copy of each run.
+    endpoints = [{"api_url": url, "api_key": _PLACEHOLDER_KEY}]
     return {
         "LANGSMITH_ENDPOINT": url,
         "LANGSMITH_API_KEY": _PLACEHOLDER_KEY,
