@@ -4,7 +4,7 @@ This is the fast path. Any other line is left to the full reader.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypedDict
 
 import msgspec
@@ -41,22 +41,30 @@ def _object_decoder(types: Mapping[str, object], *, required: bool) -> Callable[
 @cache
 def make_payload_decoder(keys: tuple[str, ...]) -> Callable[[bytes], JsonObject | None]:
     """Return a function that decodes just these keys of a run's line, or gives None if it needs the full reader."""
-    decode = _object_decoder(dict.fromkeys(keys, Any), required=True)
+    return partial(_try_decode, _object_decoder(dict.fromkeys(keys, Any), required=True))
 
-    def try_decode(line: bytes) -> JsonObject | None:
-        try:
-            payloads = decode(line)
-        except _DECODING_ERRORS:
-            return None
-        if _has_few_containers(payloads, len(line) // _BYTES_PER_CONTAINER):
-            return payloads
-        try:
-            orjson.dumps(payloads)  # It refuses 255 levels of nesting, and is faster than a count of many containers.
-        except TypeError:
-            return None
-        return payloads
 
-    return try_decode
+def decode_whole_run(line: bytes) -> JsonObject | None:
+    """Decode all of a line that is known to be one plain run, or return None if it needs the full reader."""
+    record = _try_decode(msgspec.json.decode, line)
+    if record:
+        record.pop("child_runs", None)  # A plain run's lists of other runs are empty.
+        record.pop("children", None)
+    return record
+
+
+def _try_decode(decode: Callable[[bytes], JsonObject], line: bytes) -> JsonObject | None:
+    try:
+        record = decode(line)
+    except _DECODING_ERRORS:
+        return None
+    if _has_few_containers(record, len(line) // _BYTES_PER_CONTAINER):
+        return record
+    try:
+        orjson.dumps(record)  # It refuses 255 levels of nesting, and is faster than a count of many containers.
+    except TypeError:
+        return None
+    return record
 
 
 def _has_few_containers(payloads: JsonObject, limit: int) -> bool:

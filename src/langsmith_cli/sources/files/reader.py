@@ -20,7 +20,7 @@ from langsmith_cli.sources.files.json_records import (
     is_empty_response,
     normalize_record,
 )
-from langsmith_cli.sources.files.partial_decoding import OUTPUTS_SPAN, make_payload_decoder
+from langsmith_cli.sources.files.partial_decoding import OUTPUTS_SPAN, decode_whole_run, make_payload_decoder
 from langsmith_cli.sources.files.unpacking import ScratchFolder, to_plain_text
 from langsmith_cli.text.jsonio import Json, JsonObject, dumps
 
@@ -141,6 +141,9 @@ class RunFile:
             return [record for *_, record in self._csv_records(_ignore_notice)]
         with self._open() as file:
             chunk = FileChunk(file_range.line, file_range.offset, _read_at(file, file_range.offset, file_range.size))
+        plain_run = decode_whole_run(chunk.data) if file_range.is_plain_run else None
+        if plain_run:
+            return [normalize_record(plain_run, {})]
         return [
             record
             for line, document in parse_documents(chunk, self.name)
