@@ -46,6 +46,10 @@ def report_time_ratio(work, ours, name, peer, target, megabytes=math.inf):
     report(work, ours, name, peer, f"{ours.times(peer):.2f}× the time", f"at most {target}×{memory}", is_met)
 
 
+def median_difference(ours, theirs):
+    return statistics.median(mine - other for mine, other in zip(ours, theirs, strict=True))
+
+
 def require(condition, what):
     if not condition:
         raise SystemExit(f"The answers disagree: {what}")
@@ -197,7 +201,8 @@ class Bench:
         for characters in (100, 40_000):
             with tempfile.TemporaryDirectory() as scratch, discarding_server() as url:
                 file = Path(scratch, "runs.jsonl")
-                agent = self.bin["sdk"] / "python", HERE / "traced_agent.py", characters
+                times = Path(scratch, "times")
+                agent = self.bin["sdk"] / "python", HERE / "traced_agent.py", characters, times
                 ours, alone = self.timed(
                     [self.ours, "record", "--output", file, "--", *agent],
                     ["/usr/bin/env", f"LANGSMITH_ENDPOINT={url}", "LANGSMITH_TRACING=true", *agent],
@@ -205,9 +210,12 @@ class Bench:
                 )
                 with file.open() as lines:
                     require(sum(1 for _ in lines) == 5000, "runs recorded")
+                in_turn = [float(line) for line in times.read_text().split()][2:]  # The first round warms up.
                 work = f"`record`, 5,000 runs in {file.stat().st_size / 1e6:.0f} MB"
-            added = statistics.median(mine - its for mine, its in zip(ours.seconds, alone.seconds, strict=True))
-            report(work, ours, "the agent, tracing", alone, f"{added:.2f} s more", "at most 1 s more", added <= 1)
+            in_agent = median_difference(in_turn[::2], in_turn[1::2])
+            in_all = median_difference(ours.seconds, alone.seconds)
+            result = f"{in_agent:+.2f} s in the agent, {in_all:+.2f} s with saving and checking"
+            report(work, ours, "the agent, tracing", alone, result, "at most +1 s", in_all <= 1)
 
     def million(self):
         trace = Step("agent", children=[llm(), llm(), llm()], tags=["length_category:short"])

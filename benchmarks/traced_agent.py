@@ -1,6 +1,10 @@
-"""An agent that makes 5,000 runs, in which each tool returns as many characters as the argument says."""
+"""An agent that makes 5,000 runs: `traced_agent.py CHARACTERS TIMES`.
+
+Each tool returns that many characters. The seconds until all runs are sent are appended to the file TIMES.
+"""
 
 import sys
+import time
 
 from langsmith import traceable
 from langsmith.run_trees import get_cached_client
@@ -20,6 +24,9 @@ def agent(question):
     return "Done."
 
 
+started = time.perf_counter()
 for task in range(500):
     agent(f"Task {task}")
 get_cached_client().flush()
+with open(sys.argv[2], "a") as times:
+    print(time.perf_counter() - started, file=times)

@@ -8,7 +8,8 @@ import sys
 def launch() -> None:
     """Run the CLI, with the interpreter tuned for a short-lived process."""
     # Reading a trace makes many objects and little garbage, so frequent collections would be wasted.
-    gc.set_threshold(200_000, 50, 100)
+    # The older generations must follow soon, or the trees of a long scan's finished batches would pile up there.
+    gc.set_threshold(200_000, 1, 1)
     # While a thread imports, a request would by default wait 5 ms after each system call to get the lock back.
     sys.setswitchinterval(0.0005)
     # By default, SIGTERM would end the process with no chance to remove a temporary file.
