@@ -14,13 +14,14 @@ HEAVY = {"duckdb", "langsmith", "lark", "mcp", "pydantic", "rapidfuzz", "rich", 
 
 
 def on_a_terminal(*arguments, **environment):
-    return shown_on_a_terminal([COMMAND, *arguments], **environment)
+    """Return what stdout shows. On a slow machine, stderr would add a progress bar."""
+    return shown_on_a_terminal(["sh", "-c", '"$@" 2>/dev/null', "sh", COMMAND, *arguments], **environment)
 
 
 @posix_only
 def test_colour_only_on_a_terminal_that_wants_it():
     assert "\x1b[31m✗" in on_a_terminal("tree", "demo")
-    assert "\x1b[3" not in on_a_terminal("tree", "demo", NO_COLOR="1")  # A slow machine also gets a progress bar.
+    assert "\x1b[3" not in on_a_terminal("tree", "demo", NO_COLOR="1")
     assert "\x1b" not in run_installed("tree", "demo").out
 
 
@@ -41,7 +42,7 @@ def test_no_format_sends_a_traces_escapes_to_the_terminal():
 def test_progress_only_on_a_terminal(serve):
     serve("v1", latency=0.1)
     options = "runs", "analyze", "--project", "prd/support", "--roots", "--group-by", "name"
-    assert "Reading runs" in on_a_terminal(*options)
+    assert "Reading runs" in shown_on_a_terminal([COMMAND, *options])
     assert run_installed(*options).err == ""
 
 
