@@ -5,7 +5,8 @@ import json
 import pytest
 
 from langsmith_cli.analysis.check.signature import signature
-from tests.agents import QUESTION, agent, asks, check_summary, model, offer, run_check, says, workspace_of
+from langsmith_cli.check import check_traces
+from tests.agents import QUESTION, agent, asks, check_summary, model, offer, run_check, save_traces, says, workspace_of
 from tests.conftest import cli
 from tests.loopback.workspace import Step, tool
 
@@ -55,7 +56,27 @@ def handing_over(*names):
     return agent(*((f"transfer_to_{name}", {}, f"Successfully transferred to {name}") for name in names))
 
 
+def prompted(prompt, retrieved="Bicycles go free."):
+    """The program writes a retriever's documents into the prompt."""
+    documents = {"documents": [{"page_content": retrieved}]}
+    steps = [
+        Step("index", "retriever", 5, outputs=documents),
+        model([{"role": "user", "content": prompt}], says("No.")),
+    ]
+    return Step("harbour", children=steps, inputs={"question": "Bicycles?"}, outputs={"answer": "No."})
+
+
+def delegating(tasks, reply):
+    return agent(*(("task", {"subagent_type": "fares", "description": task}, reply) for task in tasks))
+
+
+REWORDED = ["Find the fare", "Get the fare", "What is the fare?", "The fare, please", "Fare?", "Look the fare up"]
 FAILURES = {
+    "a subagent that is asked again": (delegating(REWORDED, "I need the date of travel."), "stuck_loop"),
+    "objects for documents": (prompted("Context:\n[object Object],[object Object]\nBicycles?"), "lost_result"),
+    "objects in a sentence": (prompted("Use the documents [object Object] on: Bicycles?"), "lost_result"),
+    "objects in a fence": (prompted("Context:\n```\n[object Object]\n```\nBicycles?"), "lost_result"),
+    "a promise from a query": (agent(("run_query", {}, "[object Promise]")), "lost_result"),
     "a call as XML": (replying(AS_XML), "unrun_call"),
     "a call as JSON": (replying(AS_JSON), "unrun_call"),
     "a call in special tokens": (replying('[TOOL_CALLS]tide[ARGS]{"port": "Vik"}'), "unrun_call"),
@@ -86,6 +107,9 @@ FAILURES = {
 }
 WARNINGS = {"no documents": (retrieving(0, 0), "empty_retrieval")}
 LOOK_ALIKES = {
+    "a subagent with six jobs": delegating([f"Check ticket T-{n}" for n in range(6)], "That ticket is valid."),
+    "a subagent that acknowledges": delegating(REWORDED, "The note was saved."),
+    "a document about such bugs": prompted("Context:\n[object Object]\nBicycles?", retrieved="[object Object]"),
     "a call that the program parsed": parsed_and_run(),
     "an example": replying(f"Like this:\n```xml\n{AS_XML}\n```", "Show me an example of a tool call."),
     "a tool that is not traced": agent(TIDE, traced=False, offered=TOOLS),
@@ -126,14 +150,75 @@ def test_a_warning_fails_no_gate(source_of, root, kind):
     assert (verdict["exit_code"], [one["kind"] for one in verdict["warnings"]]) == (0, [kind])
 
 
+FENCED = f"```json\n{AS_JSON}\n```"
+AGAIN = "The ferry leaves at ten. " * 60
+ASKED = QUESTION["content"]
+REPLIES = [
+    (ASKED, f"Let me check.\n{FENCED}\nI will tell you as soon as I know.", "unrun_call"),
+    (ASKED, 'Let me check.\ntide(port="Vik")', "unrun_call"),
+    (ASKED, 'print(default_api.tide(port="Vik"))', "unrun_call"),
+    (ASKED, '[Calling tool: tide({"port": "Vik"})]', "unrun_call"),
+    (ASKED, '{"tide": {"port": "Vik"}}', "unrun_call"),
+    (ASKED, '<tide port="Vik"/>', "unrun_call"),
+    (ASKED, "Action: tide[Vik]\nObservation: low\nFinal Answer: Low.", "unrun_call"),
+    (ASKED, f"Action:\n{FENCED}\nObservation: low\nFinal Answer: It is low now.", "unrun_call"),
+    ("It looks like my ferry is late. When is low tide?", AS_XML, "unrun_call"),
+    ("Find an example of a cheap fare.", AS_XML, "unrun_call"),
+    ("Do not call me, just check the tide.", AS_XML, "unrun_call"),
+    ("How high is the tide? Answer in JSON format.", FENCED, "unrun_call"),
+    ("Write the JSON for a look at the tide, and don't run it.", AS_JSON, None),
+    ("Zeig mir ein Beispiel für einen Werkzeugaufruf.", f"So:\n{FENCED}", None),
+    ("Why does the server need a parser?", "Qwen wraps each call in <tool_call> tags, which it parses.", None),
+    ("What does print(fare) give?", "<function fare at 0x7f10aa>", None),
+    ("Write the line that books my seats.", "```python\nbook(seats, 3)\n```", None),
+    (ASKED, "so it is ten.[/THINK]At ten.", "garbled_reply"),
+    (ASKED, "At ten.<turn|>", "garbled_reply"),
+    (ASKED, "analysisThe user wants a time.assistantfinalAt ten.", "garbled_reply"),
+    (ASKED, "I checked; it is fine. " * 30, "garbled_reply"),
+    ("Can you repeat my last booking?", AGAIN, "garbled_reply"),
+    ("I called 3 times. When is the ferry?", AGAIN, "garbled_reply"),
+    ("Write 60 lines about the ferry, all the same.", AGAIN, None),
+    ("Make an empty timetable.", "day  n/a  n/a\n" * 40, None),
+    ("How does Qwen mark the end of a turn?", "It ends each with <|im_end|>.", None),
+    ("How do I strip the reasoning?", "Drop all up to the </think> tag.", None),
+    (ASKED, "Rate limit exceeded. Please try again later.", "exception"),
+    (ASKED, "<html><head><title>502 Bad Gateway</title></head></html>", "exception"),
+    (ASKED, '[{"error": {"code": 429, "status": "RESOURCE_EXHAUSTED"}}]', "exception"),
+    ("Write a function with error handling.", OVERLOADED, "exception"),
+    ("Where is ferry 529?", OVERLOADED, "exception"),
+    ("Show me an example of the provider's error.", OVERLOADED, None),
+    ("Which HTTP status means rate limiting?", "429 Too Many Requests", None),
+    (ASKED, "Status: 404 tickets sold, 3 left.", None),
+]
+
+
+def test_a_reply_is_judged_by_its_shape_and_not_by_a_word_in_the_question():
+    traces = check_traces(save_traces([replying(text, question) for question, text, _ in REPLIES]))
+    found = [(trace.question, [problem.kind for problem in trace.problems]) for trace in traces]
+    assert found == [(question, [kind] if kind else []) for question, _, kind in REPLIES]
+
+
+def test_an_error_that_no_model_wrote_is_a_failure_whatever_was_asked():
+    question = "Show me an example of the provider's error."
+    caught = replying("Here is one.", question, outputs={"answer": OVERLOADED})
+    assert check_summary(caught)[0] == "failed"
+
+
+def test_a_verdict_does_not_depend_on_the_other_traces_of_a_file():
+    roots = [root for root, _ in FAILURES.values()] + list(LOOK_ALIKES.values())
+    codes = [trace.exit_code for trace in check_traces(save_traces(roots))]
+    assert codes == [1] * len(FAILURES) + [0] * len(LOOK_ALIKES)
+
+
 def test_a_call_that_runs_later_is_recovered():
     root = agent(TIDE, offered=TOOLS)
     root.children.insert(0, model([QUESTION], says("I will look."), "tool_calls", TOOLS))
     assert check_summary(root) == ("answered", ("unrun_call", True))
 
 
-def test_a_limit_on_time_cuts_the_trace():
-    assert check_summary(agent(TIDE, answer=None, outputs={"output": "Max time reached"}))[0] == "cut"
+@pytest.mark.parametrize("notice", ["Max time reached", "Timeout of 30 seconds reached"])
+def test_a_limit_on_time_cuts_the_trace(notice):
+    assert check_summary(agent(TIDE, answer=None, outputs={"output": notice}))[0] == "cut"
 
 
 def test_a_models_problem_is_not_recovered_by_a_reply_that_is_faulty_too():

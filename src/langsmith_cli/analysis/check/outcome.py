@@ -21,7 +21,8 @@ _STEP_LIMIT_NOTICE = re.compile(
     re.IGNORECASE,
 )
 _TIME_LIMIT_NOTICE = re.compile(
-    r"(?<![a-z])(?:max(?:imum)?[ _](?:\w+[ _])?(?:time|duration|runtime)|time[ _]?(?:limit|budget)|out of time)"
+    r"(?<![a-z])(?:max(?:imum)?[ _](?:\w+[ _])?(?:time|duration|runtime)|time[ _]?(?:limit|budget)|out of time"
+    r"|time[ _]?out(?: of [\w. ]{1,20})?[ _](?:reached|exceeded))"
     r"(?![a-z])"
     r"|^\W*(?:the )?(?:agent|run|task|execution|workflow)\b[\w ]{0,20} timed out|^deadline[ _]exceeded",
     re.IGNORECASE,

@@ -6,22 +6,25 @@ _MAX_CHARS = 3000
 _TROUBLE = r"(?i)error|exception|failed|failure|wrong|sorry|unable|problem"
 # What a program writes before the message that it caught.
 _LEAD = r"[^:\n{]{1,90}:\s+"
-_DECORATION = r"(?i)^(?:[❌⚠️* ]+|\[error\]:? )"
+_DECORATION = r"(?is)^(?:[❌⚠️* ]+|\[error\]:? |\[\s*(?=\{)|<(?:!doctype )?html.{0,200}?<title>)"
 _MESSAGE = r"""(?x)
-      (?i: API\ Error | Error\ code | HTTP(?:\ error)? | (?:request\ failed\ with\ )?status(?:[\ _]code)? | Error )
-        [:\ (]{1,3} (?P<code>[45]\d\d)\b
-    | (?P<status>[45]\d\d) [\ :-]{1,3} (?: [{\[] | [A-Z_]{8,}\b | Too\ Many | Bad\ Gateway | Service\ Unav
+      (?i: API\ Error | Error\ code | HTTP(?:\ error)? | request\ failed\ with\ status(?:\ code)? | status[\ _]code
+        | (?:Client\ |Server\ )?Error ) [:\ (']{1,3} (?P<code>[45]\d\d)\b
+    | (?P<status>[45]\d\d) [\ :-]{1,3} (?: [{\[] | [A-Z_]{8,}\b | Too\ Many | Bad\ Gateway | Service\ (?:Unav|Temp)
         | Internal\ Server | Gateway\ Time | Resource\ has | Rate\ limit | You\ exceeded | Provider\ returned )
     | (?:litellm|openai|anthropic|groq|botocore|google)\.[\w.]*(?:Error|Exception|Exhausted|Timeout)\b[:(]
     | (?:RateLimit|API\w*|Authentication|BadRequest|InternalServer|Overloaded|ContextWindowExceeded|AI_\w+)Error[:(]
+    | (?:Throttling|ServiceUnavailable|ModelTimeout)Exception[:(] | HTTPS?ConnectionPool\(host=
     | An\ error\ occurred\ \(\w+Exception\)\ when\ calling | \[GoogleGenerativeAI\ Error\] | API\ Error[:\ ]+[A-Z(]
-    | \{\s*["'](?:type["']:\s*["']error["'],\s*["'])?error["']:\s*\{
-    | (?i: rate\ limit\ (?:reached|exceeded)\ for | you\ exceeded\ your\ current\ quota | incorrect\ api\ key\ provided
+    | \{\s*["'](?:type["']:\s*["']error["'],\s*["'])?error["']:\s*(?:\{|["'](?i:rate.limit|too\ many|overloaded))
+    | [^\n.]{1,100}\ \(status\ code:\ [45]\d\d\)$
+    | (?i: rate\ limit\ (?:reached|exceeded)(?:\ for|[.:]|$) | you\ exceeded\ your\ current\ quota
+        | incorrect\ api\ key\ provided | request\ too\ large\ for | the\ response\ was\ filtered\ due\ to
         | this\ model's\ maximum\ context\ length | (?:your\ )?credit\ balance\ is\ too\ low | prompt\ is\ too\ long
         | the\ server\ had\ an\ error\ (?:while\ )?processing | the\ model\ is\ overloaded | upstream\ connect\ error
         | the\ model\ \S+\ does\ not\ exist | resource\ has\ been\ exhausted | invalid\ (?:x-)?api[\ -]key\ ?(?:$|·)
         | no\ (?:endpoints\ found|deployments\ available|healthy\ upstream) | claude\ ai\ usage\ limit\ reached
-        | (?:overloaded|connection\ error|request\ timed\ out|provider\ returned\ error)\.?$ )
+        | (?:overloaded|connection\ error|request\ timed\ out|provider\ returned\ error|internal\ server\ error)\.?$ )
 """
 _EXPLANATION = (
     r"(?i)\b(?:means?|indicates?|occurs|happens|usually|typically|is (?:an?|the|what|returned|raised|thrown)"

@@ -4,26 +4,36 @@ import re
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
+from langsmith_cli.analysis.messages.markdown import is_mentioned
+
 _MARKUP = (
-    r"<(?:\w+:)?(?:tool_?calls?|function_?calls?|tool_use|use_mcp_tool|start_function_call|TOOLCALL)>"
-    r"""|<function[= ](?:name=)?["']?[\w.-]+|<(?:\w+:)?(?:invoke|tool_call|tool|function_call) name=["']"""
+    r"<(?:\w+:)?(?:tool_?calls?|function_?calls?|tool_use|tool_code|use_mcp_tool|start_function_call|TOOLCALL)>"
+    r"""|<function=["']?[\w.-]+|<(?:\w+:)?(?:invoke|tool_call|tool|function|function_call) name=["']"""
     r"|<[|\uff5c]\s?(?:DSML|tool[_\u2581 ]?calls?|python_tag|python_start|action_start|START_ACTION|function_call)"
-    r"|\[TOOL_(?:CALLS?|REQUEST)\]|```tool_(?:code|call)|\bfunctools\[|\bto=functions\.\w"
+    r"|\[TOOL_(?:CALLS?|REQUEST)\]|```tool_(?:code|call)|\bfunctools\[|\bto=functions\.\w|✿FUNCTION✿"
     r"|<\|channel\|>\s*(?:commentary|analysis)[^<]{0,80}(?:<\|constrain\|>[^<]{0,20})?<\|message\|>\s*\{"
 )
+_SIGNS_OF_MARKUP = ("<", "[TOOL_", "```tool", "func", "✿")
 _NAME_IN_MARKUP = (
-    r"""(?:<function=|name["']?\s*[=:>]\s*["']?|functions\.|call:|sep[|\uff5c]>|<tool_call>\s*|_CALLS\]\s*)"""
-    r"([A-Za-z_][\w-]*)"
+    r"""(?:<function=|name["']?\s*[=:>]\s*["']?|functions\.|default_api\.|call:|sep[|\uff5c]>|<tool_call>\s*"""
+    r"|_CALLS\]\s*|✿: )([A-Za-z_][\w-]*)"
 )
 _NAME_IN_JSON = (
-    r"""["'](?:name|tool|tool_name|function|action|recipient_name)["']\s*:"""
+    r"""["'](?:name|tool|tool_name|function|function_name|action|recipient_name)["']\s*:"""
     r"""\s*["'](?:functions\.)?([\w.-]+)["']"""
 )
-_ARGUMENTS_IN_JSON = r"""["'](?:arguments|parameters|params|args|input|tool_input|action_input)["']\s*:"""
-_SCHEMA_IN_JSON = r"""["']properties["']\s*:"""
+_ARGUMENTS_IN_JSON = r"""["'](?:(?:tool|action|function)_)?(?:arguments|parameters|params|args|input)["']\s*:"""
+_SCHEMA_IN_JSON = r"""["'](?:parameters|input_?[sS]chema)["']\s*:\s*\{[^{]*["']properties["']\s*:"""
+_ONLY_A_NAMED_OBJECT = r"""(?s)\s*(?:```\w*\s*)?(\{)\s*"(?:name"\s*:\s*"([\w-]+)"\s*|([\w-]+)"\s*:\s*\{.*)\}[\s`]*"""
 _REACT = r"(?m)^\W{0,3}Action\W{0,3}:\W{0,3}([A-Za-z_][\w .-]*?)\W*\n\s*\W{0,3}Action Input\W{0,3}:"
-_OBSERVATION = r"(?m)^\W{0,3}Observation\W{0,3}:\W{0,2}\s*\S"
-_ONLY_A_FUNCTION_CALL = r"(?s)\s*(?:```\w*\s*)?\[?(?:functions\.)?([A-Za-z_]\w*)\s?(?:\(.*\)|\{.*\})\]?\s*(?:```\s*)?"
+_REACT_ON_ONE_LINE = r"(?m)^\W{0,3}Action(?: \d+)?\W{0,3}:\W{0,3}([A-Za-z_][\w-]*)[\[(].*[\])]\s*$"
+_OBSERVATION = r"(?m)^\W{0,3}Observation(?: \d+)?\W{0,3}:\W{0,2}\s*\S"
+# A model's arguments are named or literal. A variable's name there is code that was written for the user.
+_CALL_AS_CODE = (
+    r"(?m)^[ \t]*(?:\[(?:[\w ]{1,20}: )?|print\()?(?:functions\.|default_api\.)?([A-Za-z_][\w-]*) ?"
+    r"""(?:\(\s*(?:\w+ ?[=:]|["'{\d)])|\{\s*["'}])"""
+)
+_END_OF_CODE = r"[)}]\]?[\s`]*"
 _MAX_CALL_HEAD_CHARS = 300
 
 
@@ -33,7 +43,7 @@ class TextCall(NamedTuple):
     name: str | None
     start: int
     form: Literal["markup", "data", "react", "made_up"]
-    """`markup` is what a chat template writes, `data` is JSON or code, and `made_up` is ReAct with its own result."""
+    """`markup` is what a chat template writes, `data` is JSON or code, and `made_up` has the model's own result."""
 
 
 def find_text_call(text: str, tools: Collection[str], instructions: str = "") -> TextCall | None:
@@ -41,20 +51,34 @@ def find_text_call(text: str, tools: Collection[str], instructions: str = "") ->
 
     JSON or code counts only if it names one of the `tools`, or a tool that the `instructions` name.
     """
-    may_have_markup = "<" in text or "[TOOL_" in text or "```tool" in text or "func" in text
-    markup = re.search(_MARKUP, text) if may_have_markup else None
-    if markup:
-        named = re.search(_NAME_IN_MARKUP, text[markup.start() : markup.end() + _MAX_CALL_HEAD_CHARS])
-        return TextCall(named and named[1], markup.start(), "markup")
-    return _react_call(text) or _json_call(text, tools, instructions) or _call_by_name(text, tools)
+    if markup := _markup_call(text):
+        return markup
+    call = _react_call(text, tools) or _json_call(text, tools, instructions)
+    if call and "Observation" in text and re.search(_OBSERVATION, text[call.start :]):
+        return call._replace(form="made_up")
+    return call or _call_as_tag(text, tools) or _call_as_object(text, tools) or _call_as_code(text, tools)
 
 
-def _react_call(text: str) -> TextCall | None:
-    action = re.search(_REACT, text) if "Action Input" in text else None
-    if not action or action[1].lower() in ("final answer", "none", "n/a"):
+def _markup_call(text: str) -> TextCall | None:
+    if not any(sign in text for sign in _SIGNS_OF_MARKUP):  # Much quicker than the pattern.
         return None
-    is_made_up = re.search(_OBSERVATION, text[action.end() :])
-    return TextCall(action[1], action.start(), "made_up" if is_made_up else "react")
+    for markup in re.finditer(_MARKUP, text):
+        if not is_mentioned(text, markup):
+            named = re.search(_NAME_IN_MARKUP, text[markup.start() : markup.end() + _MAX_CALL_HEAD_CHARS])
+            return TextCall(named and named[1], markup.start(), "markup")
+    return None
+
+
+def _react_call(text: str, tools: Collection[str]) -> TextCall | None:
+    if "Action" not in text:
+        return None
+    action = re.search(_REACT, text)
+    if action and action[1].lower() not in ("final answer", "none", "n/a"):
+        return TextCall(action[1], action.start(), "react")
+    action = re.search(_REACT_ON_ONE_LINE, text)
+    if action and (action[1] in tools or "Thought" in text) and action[1].lower() != "finish":
+        return TextCall(action[1], action.start(), "react")
+    return None
 
 
 def _json_call(text: str, tools: Collection[str], instructions: str) -> TextCall | None:
@@ -63,19 +87,46 @@ def _json_call(text: str, tools: Collection[str], instructions: str) -> TextCall
     for named in re.finditer(_NAME_IN_JSON, text):
         name = named[1]
         is_in_instructions = not tools and "tool" in instructions.lower() and name in instructions
-        if name in tools or is_in_instructions:
+        is_the_answer = name.lower().startswith("final")
+        if name in tools or (is_in_instructions and not is_the_answer):
             return TextCall(name, max(text.rfind("{", 0, named.start()), 0), "data")
     return None
 
 
-def _call_by_name(text: str, tools: Collection[str]) -> TextCall | None:
-    """Return a call that is written with the tool's own name: as a tag, or as code that is the whole reply."""
-    for name in tools if "</" in text else ():
+def _call_as_tag(text: str, tools: Collection[str]) -> TextCall | None:
+    """Return a call that is a tag of the tool's name with its arguments, or a tag that holds the name."""
+    if "</" not in text and "/>" not in text:
+        return None
+    for name in tools:
+        word = re.escape(name)
         # With no tag or data inside it, `<search>` may as well be a part of the answer.
-        tag = re.search(rf"<{re.escape(name)}>\s*[<{{]", text)
-        if tag and f"</{name}>" in text:
+        tag = re.search(rf"<{word}>\s*[<{{]", text) if f"</{name}>" in text else None
+        tag = tag or re.search(rf"""<{word} \w+=["'][^<>]*/>|<(?:tool|function)_name>\s*{word}\s*<""", text)
+        if tag:
             return TextCall(name, tag.start(), "data")
-    code = re.fullmatch(_ONLY_A_FUNCTION_CALL, text) if tools else None
-    if code and code[1] in tools:
-        return TextCall(code[1], code.start(1), "data")
     return None
+
+
+def _call_as_object(text: str, tools: Collection[str]) -> TextCall | None:
+    """Return a reply that is nothing but `{"name": TOOL}` or `{TOOL: {...}}`."""
+    whole = re.fullmatch(_ONLY_A_NAMED_OBJECT, text) if tools else None
+    name = whole and (whole[2] or whole[3])
+    if whole and name in tools:
+        return TextCall(name, whole.start(1), "data")
+    return None
+
+
+def _call_as_code(text: str, tools: Collection[str]) -> TextCall | None:
+    """Return a call that is written as code on lines of its own, with which the reply ends."""
+    last_bracket = max(text.rfind(")"), text.rfind("}"))
+    if not tools or last_bracket < 0 or not re.fullmatch(_END_OF_CODE, text[last_bracket:]):
+        return None
+    code = next((one for one in re.finditer(_CALL_AS_CODE, text) if one[1] in tools), None)
+    if not code:
+        return None
+    # Other lines in the same block make it a program.
+    lead = text[: code.start()]
+    is_in_a_program = lead.count("```") % 2 and lead.rpartition("```")[2].strip().count("\n")
+    if is_in_a_program:
+        return None
+    return TextCall(code[1], code.start(1), "data")

@@ -11,6 +11,11 @@ from langsmith_cli.text.jsonio import as_object, as_text, parse_embedded_json, s
 _HANDOFF_TOOL = re.compile(r"transfer_(?:back_)?to|hand_?o(?:ff|ver)|(?:delegate|route|switch)_to", re.IGNORECASE)
 _ANSWER_TOOL = re.compile(r"final_(?:answer|result|output)", re.IGNORECASE)
 _TARGET_KEYS = ("agent_name", "agent", "to_agent", "target_agent", "target", "to")
+_SUBAGENT_TOOL = re.compile(r"(?:(?:ask|call|run|invoke|consult)_)?(\w+_(?:agent|expert|specialist))", re.IGNORECASE)
+_SUBAGENT_KEYS = ("subagent_type", "subagent", "coworker", "agent_name")
+_ACKNOWLEDGEMENT = r"(?i)\b(?:done|ok|success\w*|completed?|finished|saved|sent|written|created|started|queued)\b"
+_MIN_REPLY_WORDS = 3
+_MAX_ACKNOWLEDGEMENT_CHARS = 60
 _MAX_ROUTING_CHARS = 400
 
 
@@ -40,6 +45,28 @@ def handoff_by_tool(use: ToolUse) -> Handoff | None:
     named = [as_text(arguments[key]) for key in _TARGET_KEYS if arguments.get(key)]
     target = named[0] if named else _HANDOFF_TOOL.sub("", use.name).strip("_")
     return Handoff(target or use.name, subject_of(use.name, use.arguments))
+
+
+def delegation_by_tool(use: ToolUse) -> Handoff | None:
+    """Return the handoff to a subagent that is called as a tool, or None.
+
+    A bare verdict or acknowledgement is the same for any task, so a subagent that gives only that is left out.
+    """
+    if use.asked_by and len(use.asked_by.tool_calls) > 1:  # Tasks that are given side by side are different ones.
+        return None
+    in_tool_name = _SUBAGENT_TOOL.fullmatch(use.name)
+    if not in_tool_name and not any(key in use.arguments for key in _SUBAGENT_KEYS):
+        return None
+    arguments = as_object(parse_embedded_json(use.arguments))
+    named = [as_text(arguments[key]) for key in _SUBAGENT_KEYS if arguments.get(key)]
+    if in_tool_name:
+        named.append(in_tool_name[1])
+    reply = use.result.text if use.result else ""
+    is_acknowledgement = len(reply) <= _MAX_ACKNOWLEDGEMENT_CHARS and re.search(_ACKNOWLEDGEMENT, reply)
+    if not named or len(reply.split()) < _MIN_REPLY_WORDS or is_acknowledgement:
+        return None
+    figures = frozenset(re.findall(r"\d+", use.arguments))
+    return Handoff(named[0], (subject_of(use.name, use.arguments), figures))
 
 
 def handoff_by_reply(call: ModelCall, next_call: ModelCall) -> Handoff | None:

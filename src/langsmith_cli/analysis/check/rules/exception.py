@@ -23,12 +23,19 @@ from langsmith_cli.analysis.check.problem import (
 )
 from langsmith_cli.analysis.messages.provider_errors import provider_error
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
+from langsmith_cli.text.jsonio import as_text
 from langsmith_cli.tree import Node
 
 _ASKS_FOR_AN_ERROR = (
-    r"(?is)\b(?:example|sample|mock|simulate|quote|print|show|repeat|translate|reply with|respond with|give me|write"
-    r"|what)\b.{0,80}\b(?:error|exception|rate.limit)|\berror\b.{0,60}\b(?:looks? like|verbatim|word for word)"
+    r"(?is)\b(?:example|sample|mock|fake|simulate|pretend|quote|repeat|translate|(?:reply|respond|answer) with)\b"
+    r".{0,80}\b(?:error|exception|rate.limit|[45]\d\d\b)"
+    r"|\b(?:print|show|give|write|what)\b.{0,80}\b(?:error (?:message|response|body|text|string)|(?:raw|exact)\b)"
+    r"|\b(?:error|exception)\b.{0,60}\b(?:looks? like|verbatim|word for word|return)"
 )
+# A status line or a small body is also the right answer to many a question on such a topic.
+_MAY_BE_ANSWERED_BY_ONE = r"(?i)\b(?:errors?|http|json|translate|status code|what status|which status|one word)\b"
+_MAX_PLAIN_ANSWER_CHARS = 80
+_NAMES_A_PROVIDERS_CLIENT = r"(?i)api error|error code|\w(?:Error|Exception)\b"
 
 
 def _find(trajectory: Trajectory) -> Iterator[Problem]:
@@ -82,14 +89,35 @@ def _given_as_the_answer(trajectory: Trajectory) -> Iterator[Problem]:
     sign = provider_error(answer)
     if not sign or trajectory.root.run_type == "tool" or fatal_errors(trajectory):
         return
-    question = trajectory.question or ""
-    results = (use.result.text for use in trajectory.uses if use.result)
-    raised_by_tools = (use.node.run.error or "" for use in trajectory.uses if use.node)
-    is_quoted = any(re.search(rf"(?<!\d){re.escape(sign)}(?!\d)", text) for text in (question, *raised_by_tools))
-    if is_quoted or re.search(_ASKS_FOR_AN_ERROR, question) or any(answer[-60:] in text for text in results):
+    if _is_from_a_tool(trajectory, answer, sign):
+        return
+    if _may_be_the_models_words(trajectory, sign) and _was_asked_for(trajectory.question or "", answer):
         return
     evidence = answer_evidence(trajectory, answer.partition("\n")[0])
     yield Problem(evidence.node.run.name, evidence, recovered=False, ends_as="failed")
+
+
+def _is_from_a_tool(trajectory: Trajectory, answer: str, sign: str) -> bool:
+    """Return whether the answer passes on what a tool returned or raised, which is that tool's matter."""
+    if any(answer[-60:] in use.result.text for use in trajectory.uses if use.result):
+        return True
+    raised = (use.node.run.error or "" for use in trajectory.uses if use.node)
+    return any(re.search(rf"(?<!\d){re.escape(sign)}(?!\d)", text) for text in raised)
+
+
+def _may_be_the_models_words(trajectory: Trajectory, sign: str) -> bool:
+    """Return False where the trace shows that no model wrote this, since no reply has it."""
+    if not trajectory.calls:
+        return True
+    ended_well = [call for call in trajectory.calls if not call.run.failed]
+    return any(not call.reply or sign in as_text(call.run.outputs) or sign in call.text for call in ended_well)
+
+
+def _was_asked_for(question: str, answer: str) -> bool:
+    if answer[:40] in question or re.search(_ASKS_FOR_AN_ERROR, question):
+        return True
+    is_plain = len(answer) <= _MAX_PLAIN_ANSWER_CHARS and not re.search(_NAMES_A_PROVIDERS_CLIENT, answer)
+    return is_plain and bool(re.search(_MAY_BE_ANSWERED_BY_ONE, question))
 
 
 RULE = Rule(_find, rank=60, needs=(REPLIES,), is_general=True)

@@ -9,24 +9,32 @@ The answer is `Better not admit it.</think>We close at four.`
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from langsmith_cli.analysis.check.problem import REPLIES, Evidence, Problem, Rule, answer_evidence
-from langsmith_cli.analysis.messages.markdown import code_span_at, without_code
+from langsmith_cli.analysis.messages.markdown import code_span_at, is_mentioned, without_code
 from langsmith_cli.analysis.messages.repetition import Repetition, find_repetition
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.text.paths import locate
 
 _TEMPLATE_TOKEN = (
-    r"<[|\uff5c][A-Za-z][\w\u2581 -]{1,40}[|\uff5c]>|\[/?INST\]|<</?SYS>>|</?(?:start|end)_of_turn>|<eos>|</s>\s*$"
+    r"<[|\uff5c][A-Za-z][\w\u2581 -]{1,40}[|\uff5c]>|<\|[a-z_]{3,40}(?:>|\|?$)|<[a-z_]{3,40}\|>|\[/?INST\]|<</?SYS>>"
+    r"|</?(?:start|end)_of_turn>|<(?:bos|eos|pad|unused\d+)>|^<s>|</s>(?=\s*$)|assistant(?:final|commentary)"
 )
-_REASONING_TAG = r"<(/?)((?:\w+:)?(?:think|thinking|thought|reasoning))>"
-_ASKS_ABOUT_TEMPLATES = r"(?i)chat[ _]?(?:template|ml)|(?:special|stop|eos|control)[ _]tokens?|tokeni[sz]er"
-_ASKS_FOR_REPEATS = (
-    r"(?i)\brepe[at]|wiederhol|répét|\d ?(?:x\b|times|mal\b|fois|veces|volte|vezes|раз|[回次遍번])|[十百千][回次遍]"
-    r"|(?:ty|teen|ten|hundred|thousand|dozen) times|繰り返|重复|반복|повтор"
+_REASONING_TAG = r"[<\[◁](/?)((?:\w+:)?(?:think|thinking|thought|reasoning)(?=[>▷])|THINK(?=\]))."
+_SIGNS_OF_MARKUP = ("<", "INST]", "THINK]", "◁", "assistantfinal", "assistantcommentary")
+_ASKS_ABOUT_TEMPLATES = (
+    r"(?i)chat[ _]?(?:template|ml)|(?:special|stop|eos|control)[ _]tokens?|prompt (?:format|template)"
 )
-_TABLE_OR_DATA = r"""[|\t{}\[\]<>;]|",|,\S*,|\d,"""
+_REPEAT = r"(?i)\brepe[at]|wiederhol|répét|繰り返|重复|반복|повтор"
+_MANY_TIMES = (
+    r"(?i)(?:\d\d|[6-9]) ?(?:x\b|times|mal\b|fois|veces|volte|vezes|раз|[回次遍번])|[十百千][回次遍]"
+    r"|(?:ty|teen|ten|twelve|hundred|thousand|dozen|many) (?:times|lines|copies)|over and over|forever|endlessly"
+)
+_TABLE_OR_DATA = r"""[|\t{}\[\]<>]|;(?! \w)|",|,\S*,|\d,(?! [^\W\d])|\S  +\S.*\n"""
+_COUNT_TOLERANCE = 0.2
+"""Models count badly."""
 _QUOTED_CHARS = 80
 
 
@@ -41,21 +49,24 @@ def _find(trajectory: Trajectory) -> Iterator[Problem]:
 
 
 def _leaked_markup(trajectory: Trajectory, answer: str) -> Evidence | None:
-    if "<" not in answer and "INST]" not in answer:
+    if not any(sign in answer for sign in _SIGNS_OF_MARKUP):  # Much quicker than the patterns.
         return None
-    prose = without_code(answer)
     if re.search(_ASKS_ABOUT_TEMPLATES, trajectory.question or ""):
         return None
-    for token in re.findall(_TEMPLATE_TOKEN, prose):
-        is_html = token.startswith("</s>") and "<s>" in prose
-        if not is_html and not _is_in_the_prompt(trajectory, token.strip()):
-            return answer_evidence(trajectory, token.strip(), "the answer holds a token of the chat template")
+    prose = without_code(answer)
+    is_struck_through = "<s>" in prose and "</s>" in prose
+    for token in re.finditer(_TEMPLATE_TOKEN, prose):
+        is_html = is_struck_through and token[0] in ("<s>", "</s>")
+        if not is_html and not is_mentioned(prose, token) and not _is_in_the_prompt(trajectory, token[0]):
+            return answer_evidence(trajectory, token[0], "the answer holds a token of the chat template")
 
-    tags = re.findall(_REASONING_TAG, prose)
-    for slash, name in tags:
-        is_unpaired = tags.count(("", name)) != tags.count(("/", name))
-        if is_unpaired and not _is_in_the_prompt(trajectory, f"{name}>"):
-            return answer_evidence(trajectory, f"<{slash}{name}>", "the answer holds half of a reasoning block")
+    tags = list(re.finditer(_REASONING_TAG, prose))
+    counts = Counter(tag.groups() for tag in tags)
+    for tag in tags:
+        name = tag[2]
+        is_unpaired = counts["", name] != counts["/", name]
+        if is_unpaired and not is_mentioned(prose, tag) and not _is_in_the_prompt(trajectory, name + tag[0][-1]):
+            return answer_evidence(trajectory, tag[0], "the answer holds half of a reasoning block")
     return None
 
 
@@ -99,9 +110,24 @@ def _unwanted_repetition(trajectory: Trajectory, text: str) -> Repetition | None
     has_words = any(map(str.isalpha, found.phrase)) and not (found.phrase.isascii() and found.phrase.isalnum())
     if not has_words and not (is_most_of_it and found.phrase.strip("-=_*#~. \n")):
         return None
-    if re.search(_ASKS_FOR_REPEATS, trajectory.question or "") or _is_in_the_prompt(trajectory, found.phrase * 3):
+    if _was_asked_for(trajectory, found) or _is_in_the_prompt(trajectory, found.phrase * 3):
         return None
     return found
+
+
+def _was_asked_for(trajectory: Trajectory, found: Repetition) -> bool:
+    """Return whether the prompt asks for about that many copies, or for this very phrase to be repeated."""
+    question = trajectory.question or ""
+    if re.search(_MANY_TIMES, question):
+        return True
+    counts = map(int, re.findall(r"(?<![\w-])\d{1,6}(?![\w-])", question))
+    if any(abs(count - found.times) <= count * _COUNT_TOLERANCE for count in counts):
+        return True
+    words = re.findall(r"\w+", found.phrase.lower())
+    if re.search(_REPEAT, question) and all(word in question.lower() for word in words):
+        return True
+    instructions = trajectory.last_call.instructions if trajectory.last_call else ""
+    return bool(re.search(_MANY_TIMES, instructions) and re.search(_REPEAT, instructions))
 
 
 RULE = Rule(_find, rank=36, needs=(REPLIES,), is_general=True)

@@ -29,14 +29,18 @@ _BLANKS = ("", "none", "null", "undefined", "[]", "{}", '""')
 _PLACEHOLDER = (
     r"\[object (?:Object|Promise|Response|AsyncGenerator|ReadableStream|Map|Set)\]|Promise \{ <pending> \}"
     r"|<(?:coroutine|async_generator|generator) object [\w.<>]+ at 0x\w+>|<(?:Task|Future|_GatheringFuture) pending.*>"
+    r"|<(?:Future|_asyncio\.\w+ object) at 0x[\w =]+>"
 )
+_CONTEXT_LABEL = r"(?i:context|document|result|source|observation|passage|excerpt|knowledge|retrieved)"
 # It stands where a value would: first on its line, after a label, a tag or a bullet, or in a list of its like.
-_AS_A_VALUE = rf"(?m)(?:^|[:=>\uff1a]|^ *(?:[-*]|\[?\d+[.)\]])|\],)[ \t]*\[?({_PLACEHOLDER})"
-_CONTEXT_LABEL = r"(?i)context|document|result|source|observation|passage|excerpt|knowledge|retrieved"
+_AS_A_VALUE = (
+    rf"""(?m)(?:^|[:=>\uff1a]|^ *(?:[-*]|\[?\d+[.)\]])|\],|{_CONTEXT_LABEL}s?)[ \t]*[\["']{{0,3}}({_PLACEHOLDER})"""
+)
 _TALK_OF_THE_BUG = r"(?i)object Object|coroutine|\bpromise\b.*\bpending|never awaited"
 _SHOWS_OTHER_PROGRAMS = (
     r"(?i)shell|bash|exec|python|terminal|command|grep|browser|read_?file|console"
-    r"|(?<![a-z])(?:run|repl|eval\w*|code|read|logs?|cat|node|js)(?![a-z])"
+    r"|^(?:run|read|code)$|run_?(?:code|script|tests?|file)|code_?(?:run|interp)"
+    r"|(?<![a-z])(?:repl|eval\w*|logs?|cat|node|js|javascript)(?![a-z])"
 )
 _NAMES_THE_BUG = r"(?i)\b(?:never|avoid|bad|wrong|bug|such as|e\.g|example|shows?|prints?|sees?)\b"
 _MAX_LABEL_CHARS = 80
@@ -200,7 +204,10 @@ def _is_quoted(trajectory: Trajectory, call: ModelCall, message: Message, found:
     """Return whether a placeholder came from a person, a document or a program's output, or is talked about."""
     placeholder = found[1]
     lead = message.text[max(found.start(1) - _MAX_LABEL_CHARS, 0) : found.start(1)]
-    if code_span_at(message.text, found.start(1)) or re.search(_NAMES_THE_BUG, lead.rpartition("\n")[2]):
+    code = code_span_at(message.text, found.start(1))
+    # A template may fence its documents, and the block then holds nothing else.
+    is_in_code = code and not re.fullmatch(r"```\w*[\W\d]*```", re.sub(_PLACEHOLDER, "", code[0]))
+    if is_in_code or re.search(_NAMES_THE_BUG, lead.rpartition("\n")[2]):
         return True
     sources = [run.outputs for run in trajectory.loaded_runs.values() if run.run_type in ("tool", "retriever")]
     if trajectory.root.run_type != "llm" and trajectory.root.inputs:

@@ -18,7 +18,7 @@ from langsmith_cli.analysis.check.problem import REPLIES, TOOL_RUNS, Evidence, P
 from langsmith_cli.analysis.tool_results.error_lines import is_informative
 from langsmith_cli.analysis.tool_results.error_patterns import EXIT_CODE
 from langsmith_cli.analysis.tool_results.result_unwrapping import unwrap_result
-from langsmith_cli.analysis.trajectory.handoffs import Handoff, handoff_by_reply, handoff_by_tool
+from langsmith_cli.analysis.trajectory.handoffs import Handoff, delegation_by_tool, handoff_by_reply, handoff_by_tool
 from langsmith_cli.analysis.trajectory.steps import ModelCall, ToolUse
 from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 from langsmith_cli.schemas.error_text import error_headline
@@ -106,7 +106,7 @@ def _repeated_handoffs(trajectory: Trajectory) -> Iterator[Problem]:
 def _steps_between_agents(trajectory: Trajectory) -> Iterator[_Step]:
     """Yield the replies and the tool calls of a trace in order, or nothing if it has too few handoffs for a loop."""
     by_reply = {call: handoff_by_reply(call, following) for call, following in trajectory.next_calls.items()}
-    by_tool = {use: handoff_by_tool(use) for use in trajectory.uses}
+    by_tool = {use: handoff_by_tool(use) or delegation_by_tool(use) for use in trajectory.uses}
     if sum(map(bool, (*by_reply.values(), *by_tool.values()))) < _MIN_REPEATS:
         return
     words: set[str] = set()

@@ -15,7 +15,7 @@ from itertools import takewhile
 
 from langsmith_cli.analysis.check.outcome import outcome_of
 from langsmith_cli.analysis.check.problem import REPLIES, TOOL_RUNS, Evidence, Problem, Rule, answer_evidence
-from langsmith_cli.analysis.messages.markdown import code_span_at
+from langsmith_cli.analysis.messages.markdown import code_span_at, without_code
 from langsmith_cli.analysis.messages.text_calls import TextCall, find_text_call
 from langsmith_cli.analysis.trajectory.error_propagation import has_ended_before
 from langsmith_cli.analysis.trajectory.handoffs import is_handoff_or_answer
@@ -26,11 +26,18 @@ from langsmith_cli.tree import Node
 
 _PROMISING_REASONS = ("tool_calls", "tool_call", "tool_use", "function_call")
 _PLAIN_PARTS = ("text", "thinking", "reasoning", "redacted_thinking")
-_ASKS_ABOUT_CALLS = (
-    r"(?i)(?:tool|function)[ _-]?call|\ban example\b|\bexample (?:of|call)|looks? like"
-    r"|(?:do not|don't|without) (?:actually )?(?:run|call|execut)|\bReAct\b.*(?:format|trace|prompt)"
+_AN_EXAMPLE = (
+    r"(?i)\b(?:examples?|samples?|e\.g)\b|\blooks? like(?! (?:a|an|my|the|i|it)\b)"
+    r"|beispiel|exemple|ejemplo|esempio|exemplo|пример|例|예시"
 )
-_ASKS_FOR_CODE = r"(?i)\b(?:examples?|samples?|json|xml|format|syntax|payload|snippet|docs?|documentation|how)\b"
+_A_FORMAT = r"(?i)\b(?:format|syntax|payload|snippet|raw|json|xml|docs|documentation)\b"
+_ABOUT_CALLS = r"(?i)\b(?:tools?|functions?|call|react|tags?)\b|werkzeug|outil|herramienta|工具|ツール"
+_ASKS_TO_WRITE_A_CALL = (
+    r"(?i)(?:do not|don't|without|never) (?:actually |really )?(?:run|call|execut|invok)\w*"
+    r"(?:\s*[.,!]|\s*$| (?:it|them|this|that|any\w*|the (?:tool|function))\b)"
+    r"|\b(?:write|show|print|explain|how (?:do|does|would|to))\b.{0,60}\b(?:(?:tool|function)[ _-]?calls?|ReAct)\b"
+)
+_PRESENTS_AN_EXAMPLE = rf"{_AN_EXAMPLE}|\b(?:like (?:this|so)|you (?:can|could|would|should))\b"
 _RESULT_AS_TEXT = r"(?i)\W*(?:tool|function|observation|result|output|response)|\s*[{\[<]"
 _QUOTED_CHARS = 200
 
@@ -115,14 +122,26 @@ def _may_hold_a_result(call: ModelCall) -> bool:
 
 
 def _is_an_example(trajectory: Trajectory, text: str, written: TextCall) -> bool:
+    """Return whether a call was written for the user to read, by what was asked and by how the reply sets it."""
     question = trajectory.question or ""
-    if re.search(_ASKS_ABOUT_CALLS, question) or text[written.start :][:12] in question:
-        return True
     code = code_span_at(text, written.start)
+    # A plain word, such as `search`, is in many a question that is not about that tool.
+    names_the_tool = bool(written.name and "_" in written.name and written.name in question)
+    is_about_calls = names_the_tool or re.search(_ABOUT_CALLS, question)
+    if is_about_calls and re.search(_AN_EXAMPLE, question):
+        return True
+    if re.search(_ASKS_TO_WRITE_A_CALL, question) or text[written.start :][:12] in question:
+        return True
     if not code:
         return False
+    if is_about_calls and re.search(_A_FORMAT, question):
+        return True
+    prose = without_code(text)
+    if not code[0].startswith("```"):
+        return bool(prose.strip())
     is_explained = len(text[code.end() :].split()) > 3
-    return is_explained or not code[0].startswith("```") or bool(re.search(_ASKS_FOR_CODE, question))
+    is_of_another_tool = written.name not in trajectory.offered_tools and written.form != "made_up"
+    return (is_explained and is_of_another_tool) or bool(re.search(_PRESENTS_AN_EXAMPLE, prose))
 
 
 def _ran_later(trajectory: Trajectory, call: ModelCall, name: str | None) -> bool:
