@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.agents import QUESTION, asks, model, offer, says, workspace_of
+from tests.agents import QUESTION, agent, asks, model, offer, says, workspace_of
 from tests.conftest import FIXTURES, cli, commands_in, run_printed, save_trace
 from tests.loopback.saved import write_lines
 from tests.loopback.workspace import Step, Workspace, tool
@@ -106,6 +106,18 @@ def test_evidence_is_masked():
 def test_what_the_text_cannot_explain_is_not_spread_over_it():
     sources = tokens(Step("harbour", children=[model([QUESTION], says("At ten."), prompt=5000)]))["sources"]
     assert [source["kind"] for source in sources] == ["unexplained", "user"] and sources[1]["tokens"] < 30
+
+
+def test_no_all_clear_is_given_for_prompts_that_are_mostly_unexplained():
+    file = save_trace(Step("harbour", children=[model([QUESTION], says("At ten."), prompt=5000)]))
+    assert cli("tokens", file).out.startswith("Too little is known")
+
+
+def test_each_costly_message_has_a_command():
+    file = save_trace(agent(*(("tide", {"day": day}, f"Low water on day {day}. " * 9) for day in range(6))))
+    printed = cli("tokens", file).out
+    ids = {message["id"] for message in cli("tokens", file, "--json").json["largest"]}
+    assert len(ids) > 3 and all(f"run {run_id}" in printed for run_id in ids)
 
 
 def test_an_images_bytes_are_not_text():

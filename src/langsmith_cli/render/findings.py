@@ -84,6 +84,7 @@ def _silent_failures(report: TraceReport, origin: Origin) -> Iterator[TraceFindi
         silent = [(node, node.run.name, report.previews[node].failure) for node in report.flagged]
     if silent:
         node, name, description = silent[0]
+        description = (description or "").removeprefix(f"{name}: ")  # A policy's sentence may begin with it too.
         more = _format_others(len(silent) - 1)
         yield TraceFinding(
             "Problem", f"{name}{more}: {description}", node.run.id, origin.run_command("check", report.trace.id), "warn"

@@ -6,8 +6,9 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from langsmith_cli.analysis.tokens.advice import project_advice, source_label, trace_advice
-from langsmith_cli.analysis.tokens.cache_misses import Miss
+from langsmith_cli.analysis.tokens.cache_misses import Mask, Miss
 from langsmith_cli.analysis.tokens.project_tokens import ProjectTokens, ProjectTokensReport
+from langsmith_cli.analysis.tokens.prompts import UNEXPLAINED, Source
 from langsmith_cli.analysis.tokens.trace_tokens import TraceTokens, TraceTokensReport
 from langsmith_cli.analysis.trajectory.previews import one_line
 from langsmith_cli.hints import Origin
@@ -18,8 +19,8 @@ from langsmith_cli.render.text import BAD, GOOD, WARN, command_line, paragraph, 
 from langsmith_cli.text.phrases import list_some, pluralize
 
 _MAX_SOURCES = 12
-_MAX_COMMANDS = 3
 _MAX_UNUSED_TOOLS = 8
+_WHAT_IS_UNEXPLAINED = "Unexplained tokens have no recorded text: images, or schemas or history that were not traced."
 _NO_CACHE_REPORT = "The provider reported nothing about its cache, so no miss can be told."
 
 
@@ -34,21 +35,21 @@ def render_trace_tokens(report: TraceTokensReport, width: int) -> Group:
     ending = [paragraph(f"{totals}.", "dim"), *(paragraph(caveat, "dim") for caveat in tokens.caveats())]
     if not tokens.has_prompts:
         return Group(*ending)
-    labels = {source: source_label(source, tokens.mask) for source in tokens.sources}
     unit = "tokens" if usage.prompt_tokens else "characters"
     parts: list[RenderableType] = [paragraph(trace_advice(tokens), "bold"), Text()]
-    parts += _source_table({labels[source]: amount for source, amount in tokens.sources.items()}, unit, width)
+    parts += _source_table(tokens.sources, tokens.mask, unit, width)
     parts += [Text(), *_largest_messages(tokens, report.origin, unit, width)]
     parts += [Text(), *_trace_cache(tokens, report.origin)]
     return Group(*parts, Text(), *ending)
 
 
 def _source_table(
-    amounts: Mapping[str, float], unit: str, width: int, baseline: Sequence[float] = ()
+    amounts: Mapping[Source, float], mask: Mask, unit: str, width: int, baseline: Sequence[float] = ()
 ) -> Iterator[RenderableType]:
     total = sum(amounts.values()) or 1
     shown = dict(list(amounts.items())[:_MAX_SOURCES])
-    columns = [Column("prompts were made of", list(map(text, shown)), min_width=20)]
+    labels = [text(source_label(source, mask)) for source in shown]
+    columns = [Column("prompts were made of", labels, min_width=20)]
     if baseline:
         changes = [amount - before for amount, before in zip(shown.values(), baseline, strict=False)]
         columns.append(number_column("baseline", list(map(format_count, baseline[:_MAX_SOURCES]))))
@@ -61,6 +62,8 @@ def _source_table(
     yield table(columns, width)
     if len(amounts) > len(shown):
         yield Text(f"… and {len(amounts) - len(shown):,} more, which --json lists.", "dim")
+    if amounts.get(UNEXPLAINED):
+        yield paragraph(_WHAT_IS_UNEXPLAINED, "dim")
 
 
 def _largest_messages(tokens: TraceTokens, origin: Origin, unit: str, width: int) -> Iterator[RenderableType]:
@@ -81,11 +84,9 @@ def _largest_messages(tokens: TraceTokens, origin: Origin, unit: str, width: int
     numbers_by_call: dict[str, list[str]] = {}
     for number, message in enumerate(messages, 1):
         numbers_by_call.setdefault(message.first_call.node.run.id, []).append(str(number))
-    for run_id, numbers in list(numbers_by_call.items())[:_MAX_COMMANDS]:
+    for run_id, numbers in numbers_by_call.items():
         yield Text(f"To open {', '.join(numbers)}:", "dim")
         yield command_line(origin.run_command("run", run_id))
-    if len(numbers_by_call) > _MAX_COMMANDS:
-        yield Text("--json has the ids for the others.", "dim")
 
 
 def _cache_line(read: float | None, written: float | None, prompt_tokens: float | None) -> Text:
@@ -127,10 +128,10 @@ def render_project_tokens(report: ProjectTokensReport, width: int) -> Group:
     if not means:
         return Group(*ending)
     unit = "tokens" if tokens.prompt_tokens else "characters"
-    amounts = {source_label(mean.source, str): mean.amount for mean in means}
+    amounts = {mean.source: mean.amount for mean in means}
     baseline = [mean.baseline for mean in means if mean.baseline is not None]
     parts: list[RenderableType] = [paragraph(project_advice(tokens), "bold"), Text()]
-    parts += [*_source_table(amounts, unit, width, baseline), *_unused_tools(tokens, unit)]
+    parts += [*_source_table(amounts, str, unit, width, baseline), *_unused_tools(tokens, unit)]
     return Group(*parts, Text(), *_project_cache(report), Text(), *ending)
 
 

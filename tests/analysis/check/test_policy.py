@@ -220,6 +220,19 @@ def test_arguments_that_were_not_recorded_do_not_pass():
     assert like(by_code(("book", None, "booked")), agent(book()), code=2)["unchecked"]
 
 
+def test_a_good_trace_that_did_not_finish_is_no_silent_standard():
+    idle = agent(LOOK, offered=offer("timetable", "book"))
+    assert "still running" in like(idle, agent(LOOK, answer=None, pending=True), code=2)["unchecked"][0]
+    crashed = save_trace(agent(LOOK, answer=None, error="ValueError('bad date')"), "crashed.jsonl")
+    assert "may lack an action" in cli("check", save_trace(idle), "--like", crashed, "--action", "book").out
+
+
+def test_a_date_in_the_file_is_the_text_of_that_date():
+    Path("langsmith-fetch.toml").write_text("tools.book.arguments.day.const = 2026-05-20")
+    check(agent(book(day="2026-05-20")), code=0)
+    check(agent(book(day="2026-05-21")), code=1)
+
+
 def test_the_sample_names_the_refunds_that_were_not_made():
     options = ("--like", "demo-before", "--action", "issue_refund")
     lines = cli("check", "demo-after", *options, "--exit-code", "--json", code=1).records

@@ -63,10 +63,13 @@ def test_history_that_is_lost_or_repeated(source_of, prompt_of, kind):
         turns(whole),
         turns(lambda earlier, new: [*earlier[-2:], new]),
         turns(summarised),
+        turns(
+            lambda earlier, new: [{"role": "system", "content": "Zusammenfassung: eine Reise." * bool(earlier)}, new]
+        ),
         turns(lambda earlier, new: [new], previous_response_id="resp_1"),
         turns(whole, [("Book the ten o'clock.", "For one?"), ("yes", "And pay now?"), ("yes", "It is booked.")]),
     ],
-    ids=["whole", "a window", "a summary", "kept by the provider", "yes twice"],
+    ids=["whole", "a window", "a summary", "a summary in German", "kept by the provider", "yes twice"],
 )
 def test_healthy_history(roots):
     assert warnings(list(roots)) == set()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from langsmith_cli.analysis.tokens.cache_misses import Mask
 from langsmith_cli.analysis.tokens.project_tokens import ProjectTokens
-from langsmith_cli.analysis.tokens.prompts import Source
+from langsmith_cli.analysis.tokens.prompts import UNEXPLAINED, Source
 from langsmith_cli.analysis.tokens.trace_tokens import TraceTokens
 from langsmith_cli.text.phrases import pluralize
 
@@ -13,6 +13,7 @@ from langsmith_cli.text.phrases import pluralize
 _MIN_SHARE = 0.1
 _MIN_SHARE_OF_RESULTS = 0.25
 _MIN_TOKENS = 500
+_MAX_UNEXPLAINED_SHARE = 0.5
 _NOTHING = "Nothing stands out that would save much."
 _LABELS = {"system": "system prompt", "tools": "tools' schemas", "user": "user", "assistant": "agent's replies"}
 _REMEDIES = {
@@ -39,8 +40,7 @@ def trace_advice(tokens: TraceTokens) -> str:
         shortfalls[miss.cause] += miss.tokens
     called = tokens.called_tools()
     unused = [amount for name, amount in tokens.offered_tools().items() if name not in called]
-    sources = {source_label(source, tokens.mask): amount for source, amount in tokens.sources.items() if source.name}
-    return _best_saving(sum(tokens.sources.values()), sources, unused, shortfalls)
+    return _best_saving(tokens.sources, unused, shortfalls, tokens.mask)
 
 
 def project_advice(tokens: ProjectTokens) -> str:
@@ -55,14 +55,16 @@ def project_advice(tokens: ProjectTokens) -> str:
         most = means[0] if growth > 0 else means[-1]
         return f"{sentence} The largest change is in the {source_label(most.source, str)} ({most.growth:+,.0f})."
     shortfalls = {cause: group.tokens / tokens.traces_read for cause, group in tokens.misses.items()}
-    sources = {source_label(mean.source, str): mean.amount for mean in means if mean.source.name}
+    sources = {mean.source: mean.amount for mean in means}
     unused = [amount for _, amount in tokens.unused_tools()]
-    return _best_saving(sum(mean.amount for mean in means), sources, unused, shortfalls)
+    return _best_saving(sources, unused, shortfalls, str)
 
 
 def _best_saving(
-    total: float, results: Mapping[str, float], unused_tools: Sequence[float], shortfalls: Mapping[str, float]
+    sources: Mapping[Source, float], unused_tools: Sequence[float], shortfalls: Mapping[str, float], mask: Mask
 ) -> str:
+    total = sum(sources.values())
+    results = {source_label(source, mask): amount for source, amount in sources.items() if source.name}
     savings: dict[str, float] = {}
     for cause, amount in shortfalls.items():
         savings[f"{_REMEDIES[cause]} would let the cache serve {amount / total:.0%} more of the prompts."] = amount
@@ -74,6 +76,11 @@ def _best_saving(
         tools = pluralize(len(unused_tools), "tool")
         savings[f"Leaving out the {tools} never called would save {amount / total:.0%} of the prompts."] = amount
     best = max(savings, key=savings.__getitem__, default=None)
-    if best is None or savings[best] < max(_MIN_SHARE * total, _MIN_TOKENS):
-        return _NOTHING
-    return best
+    if best and savings[best] >= max(_MIN_SHARE * total, _MIN_TOKENS):
+        return best
+    unexplained = sources.get(UNEXPLAINED, 0)
+    if unexplained > _MAX_UNEXPLAINED_SHARE * total:
+        return (
+            f"Too little is known to say what would save most: {unexplained / total:.0%} is not in the recorded text."
+        )
+    return _NOTHING

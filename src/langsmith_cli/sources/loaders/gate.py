@@ -67,6 +67,11 @@ class Gate:
         notices = self._checker.notices()
         if self._good and traces.unit is None:  # For many traces, the checker has said it.
             notices += unused_tool_notices(self._actions, self._checker.tools_seen)
+        if self._good and self._good.broken:
+            broken = pluralize(len(self._good.broken), "good trace")
+            notices.append(
+                f"{broken} failed or did not finish, and may lack an action: {list_some(self._good.broken, 3)}."
+            )
         return notices
 
     def _unpaired(self, traces: TargetTraces) -> list[str]:

@@ -20,7 +20,7 @@ from langsmith_cli.analysis.trajectory.trajectory import Trajectory
 
 # A program may cut the messages that it pastes into a prompt.
 _QUOTED_CHARS = 60
-_SUMMARY_MARKER = r"summar|recap|memor(?:y|ies)|previously|earlier"
+_SUMMARY_MARKER = r"summar|recap|memor(?:y|ies)|previously|earlier|conversation|zusammenfass|r[eé]sum|摘要|要約|总结"
 _TELLING_WORD = r"\w{5,}|[\w-]*\d[\w-]+|[\u3040-\u9fff]{2}"
 _MIN_SHARED_WORDS = 2
 
@@ -72,7 +72,9 @@ def _is_summary(history: ThreadHistory, text: str) -> bool:
     """Return whether the text that the first turn's prompt did not have retells the conversation."""
     words = _telling_words(text) - _telling_words(" ".join(opening for _, opening in history.opening))
     shared = words & _telling_words(" ".join((*history.questions, *history.replies)))
-    return len(shared) >= _MIN_SHARED_WORDS or any(re.match(_SUMMARY_MARKER, word) for word in words)
+    has_an_id = any(re.search(r"[a-z]-?\d", word) for word in shared)
+    is_labelled = any(re.match(_SUMMARY_MARKER, word) for word in words)
+    return len(shared) >= _MIN_SHARED_WORDS or has_an_id or is_labelled
 
 
 def _telling_words(text: str) -> set[str]:

@@ -28,6 +28,8 @@ class GoodTraces:
         self.tools: set[str] = set()
         """Those that were called or offered."""
         self.called_tools: set[str] = set()
+        self.broken: list[str] = []
+        """The ids of those that failed or were cut, and so may lack an action."""
         self.is_one_pair = False
         """Each side has one trace, so the two pair whatever they were asked."""
         self._by_task: dict[str, list[GoodTrace]] = {}
@@ -40,6 +42,10 @@ class GoodTraces:
         actions = read_actions(trajectory, policy)
         if not verdict.coverage.is_whole:
             actions = actions._replace(doubt="a part of the trace is missing")
+        if verdict.outcome == "pending":
+            actions = actions._replace(doubt="the agent is still running")
+        if verdict.outcome in ("failed", "cut"):
+            self.broken.append(trajectory.trace.id)
         good = GoodTrace(trajectory.trace.id, actions)
         self.traces.append(good)
         self.tools |= tool_names(trajectory)

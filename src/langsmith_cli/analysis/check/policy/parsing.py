@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from langsmith_cli.analysis.check.policy.argument_schemas import schema_fault
 from langsmith_cli.analysis.check.policy.policy import Policy, ToolPolicy
 from langsmith_cli.analysis.check.problem_patterns import parse_problem_pattern
-from langsmith_cli.text.jsonio import Json, JsonObject, JsonPath, as_list, is_list, is_object
+from langsmith_cli.text.jsonio import DECODER, Json, JsonObject, JsonPath, as_list, dumps, is_list, is_object
 from langsmith_cli.text.paths import format_path
 
 
@@ -36,7 +36,8 @@ def _parse_tool(table: Json, path: JsonPath) -> ToolPolicy:
         max_calls=_count(fields, "max_calls", path),
         after=_names(fields, "after", path),
         same=_names(fields, "same", path),
-        arguments=_table(fields.get("arguments", {}), (*path, "arguments")),
+        # TOML has dates, and an argument holds one as text.
+        arguments=DECODER.decode(dumps(_table(fields.get("arguments", {}), (*path, "arguments")))),
         ignore_arguments=_names(fields, "ignore_arguments", path),
     )
     if rules.same and not rules.after:

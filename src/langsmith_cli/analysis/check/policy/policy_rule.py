@@ -72,7 +72,7 @@ def _is_out_of_order(policy: Policy, trajectory: Trajectory) -> bool:
 def _judge_tokens(trajectory: Trajectory, limit: int) -> Iterator[Finding]:
     total = trajectory.trace.root.usage.total_tokens
     if total and total > limit:
-        statement = Statement("the trace took ", Quoted(f"{total:,.0f}"), f" tokens, and max_tokens is {limit:,}")
+        statement = Statement("the trace took ", Quoted(round(total)), f" tokens, and max_tokens is {limit}")
         yield trace_problem(trajectory, "max_tokens", statement)
         return
     counts = [call.node.usage.total_tokens for call in trajectory.calls if not call.run.failed]
