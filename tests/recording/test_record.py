@@ -149,7 +149,7 @@ def test_runs_and_feedback_go_nowhere_else_and_reads_are_passed_on(server):
         with trace("desk", client=client) as run:
             run.end(outputs={"answer": "Yes."})
         client.create_feedback(run.id, "helpful", score=0, trace_id=run.id, session_id=run.id)
-        print(client.request_with_retries("GET", "/api/v2/sessions").json()["items"][0]["name"])
+        print(client.request_with_retries("GET", "/api/v1/sessions").json()[0]["name"])
         try:
             client.create_dataset("new")
         except Exception as error:

@@ -72,11 +72,16 @@ def listed_schema(tool: str, schema: JsonObject) -> JsonObject:
 
     properties: JsonObject = {}
     for name, argument in schema["properties"].items():
-        listed = _without_alternatives(name, argument)
+        listed = _without_alternatives(name, _without_title(argument))
         if name in descriptions:
             listed["description"] = descriptions[name]
         properties[name] = listed
-    return schema | {"properties": properties}
+    return _without_title(schema) | {"properties": properties}
+
+
+def _without_title(schema: JsonObject) -> JsonObject:
+    # Some versions of the SDK add one, which only repeats the name.
+    return {key: value for key, value in schema.items() if key != "title"}
 
 
 def _without_alternatives(name: str, argument: JsonObject) -> JsonObject:
