@@ -30,3 +30,11 @@ def test_a_tree_loads_nothing_for_projects_files_or_the_rules(server, traces):
     assert loaded.isdisjoint(
         {"analysis.project", "analysis.check", "sources.files", "sources.loaders", "render.folder"}
     )
+
+
+def test_reading_files_does_not_import_requests():
+    script = (
+        "import sys; from langsmith_cli.check import check_traces\n"
+        "check_traces('demo'); print('requests' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

@@ -10,11 +10,12 @@ from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING
 
+from langsmith_cli import errors
 from langsmith_cli.analysis.trace import search
 from langsmith_cli.analysis.trace.loaded import LoadedTrace
 from langsmith_cli.analysis.trace.tree_filter import TreeFilter
 from langsmith_cli.arguments import StrOrList, TimeArg, as_argument_errors, as_strings, require_at_least
-from langsmith_cli.errors import ArgumentError, InputError, InvalidIdError, NoMatchError, TraceNotFoundError
+from langsmith_cli.errors import ArgumentError, InputError, InvalidIdError, NoMatchError
 from langsmith_cli.filters.selection import ALL_PROJECTS, ProjectSelector, Selection
 from langsmith_cli.hints import Hint, Invocation, Option, Origin, from_options, join_hints
 from langsmith_cli.imports import import_during_next_request
@@ -167,7 +168,7 @@ def check_target_or_thread(session: Session, target: Target, thread: str | None,
         return gate.check(open_thread(session, session.source(filters.saved), found))
     try:
         return check_target(session, target, gate)
-    except (TraceNotFoundError, InvalidIdError) as error:
+    except (errors.TraceNotFoundError, InvalidIdError) as error:
         if not is_link(target.target):
             advice = error.details if isinstance(error.details, str) else ""
             error.details = join_hints("\n", [advice, _thread_hint(target)])

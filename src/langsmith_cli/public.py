@@ -4,8 +4,9 @@ import re
 from datetime import datetime
 from urllib.parse import parse_qsl, unquote, urlsplit
 
+from langsmith_cli import errors
 from langsmith_cli.endpoints import CLOUD_ENDPOINT, normalize_endpoint, with_scheme
-from langsmith_cli.errors import NOT_SHARED, InputError, PublicAccessDeniedError
+from langsmith_cli.errors import NOT_SHARED, InputError
 from langsmith_cli.hints import CommandName, Hint, Invocation, Option
 from langsmith_cli.schemas.reference import Reference, as_uuid, clean_pasted_text, require_uuid
 from langsmith_cli.schemas.times import UTC
@@ -172,5 +173,5 @@ def fetch_public_trace_tree(url_or_trace_id: str, *, base_url: str = CLOUD_ENDPO
     reference = parse_trace_link(text) if is_link(text) else Reference(share_token=require_uuid(text))
     if not reference.share_token:
         hint = "This link holds no share token. In LangSmith, choose Share and copy the link that has /public/ in it."
-        raise PublicAccessDeniedError(NOT_SHARED, hint)
+        raise errors.PublicAccessDeniedError(NOT_SHARED, hint)
     return TraceReport(connect(base_url, None).source().trace(reference), datetime.now(UTC)).to_api_dict()

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from langsmith_cli.errors import InputError
 from langsmith_cli.recording.uploads import UploadError, parse_object
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.settings import Settings
-from langsmith_cli.sources.api.credentials import Credentials
-from langsmith_cli.sources.api.transport import RawReply, Transport
+
+if TYPE_CHECKING:
+    from langsmith_cli.sources.api.transport import RawReply, Transport
 
 
 class ReadProxy:
@@ -20,14 +22,17 @@ class ReadProxy:
         self._reporter = reporter
 
     @cached_property
-    def _transport(self) -> Transport:
+    def _transport(self) -> "Transport":
+        from langsmith_cli.sources.api.credentials import Credentials
+        from langsmith_cli.sources.api.transport import Transport
+
         settings = self._load_settings()
         if not settings.has_key:  # A public prompt needs none.
             return Transport(settings.address, dict, self._reporter, settings.timeout)
         credentials = Credentials(settings, settings.address, settings.workspace.value)
         return Transport(settings.address, credentials.headers, self._reporter, settings.timeout)
 
-    def forward(self, method: str, target: str, body: bytes) -> RawReply:
+    def forward(self, method: str, target: str, body: bytes) -> "RawReply":
         """Return the server's answer to a read. `target` is the path and the query that follow the endpoint."""
         try:
             query = parse_object(body) if body else None

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from langsmith_cli.errors import LangSmithFetchError
 from langsmith_cli.recording.spool import Spool
@@ -23,10 +23,12 @@ from langsmith_cli.recording.uploads import (
     parse_object,
 )
 from langsmith_cli.reporting import Reporter
-from langsmith_cli.sources.api.transport import RawReply
 from langsmith_cli.text.jsonio import JsonObject, dumps
 
-ReadForwarder = Callable[[str, str, bytes], RawReply]
+if TYPE_CHECKING:
+    from langsmith_cli.sources.api.transport import RawReply
+
+ReadForwarder = Callable[[str, str, bytes], "RawReply"]
 """Takes a method, a path with its query, and a body, and returns what the user's own server answers."""
 
 INFO: JsonObject = {

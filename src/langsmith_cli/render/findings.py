@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from langsmith_cli.analysis.tool_results.error_causes import raised_error_line
-from langsmith_cli.analysis.trace.hot_spots import own_usage
+from langsmith_cli.analysis.trace.hot_spots import cached_share, growing_prompts, own_usage
 from langsmith_cli.analysis.trace.insights import Insights
 from langsmith_cli.analysis.trace.recovered_errors import recovered_errors
 from langsmith_cli.analysis.trace.report import TraceReport
@@ -133,12 +133,12 @@ def _token_findings(insights: Insights, origin: Origin) -> Iterator[TraceFinding
     if len(insights.top_by_tokens) < 2:
         return
     node = insights.top_by_tokens[0]
-    spots = insights.hot_spots
     cached = ""
-    if spots["cached_share"] is not None:
-        cached = f"; {spots['cached_share']:.0%} of prompts cached"
-    if spots["prompt_growth"]:
-        grown = max(spots["prompt_growth"], key=lambda entry: entry["last_tokens"])
+    from_cache = cached_share(insights.trace)
+    if from_cache is not None:
+        cached = f"; {from_cache:.0%} of prompts cached"
+    grown = max(growing_prompts(insights.trace), key=lambda entry: entry["last_tokens"], default=None)
+    if grown:
         sizes = f"{format_count(grown['first_tokens'])} to {format_count(grown['last_tokens'])} tokens"
         text = f"{grown['name']} grows from {sizes} over {grown['calls']:,} calls"
         yield TraceFinding("Prompt", text + cached, grown["id"], origin.run_command("tokens", insights.trace.id))

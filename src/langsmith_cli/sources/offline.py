@@ -4,7 +4,8 @@ from abc import abstractmethod
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from langsmith_cli.errors import TRACE_NOT_FOUND, NoMatchError, SeveralTracesError, TraceNotFoundError
+from langsmith_cli import errors
+from langsmith_cli.errors import TRACE_NOT_FOUND, NoMatchError, SeveralTracesError
 from langsmith_cli.filters.conditions import Condition, join_conditions
 from langsmith_cli.filters.selection import ALL_PROJECTS, ProjectSelector, Selection
 from langsmith_cli.hints import Hint, Option, Origin, TraceChoice, from_options, join_hints
@@ -93,9 +94,9 @@ class OfflineSource(Source):
             self._origin.run_command("tree", trace_id) if self._origin.is_piped else TraceChoice(trace_id, self._paths)
         )
 
-    def _not_found_error(self, reference: Reference) -> TraceNotFoundError:
+    def _not_found_error(self, reference: Reference) -> "errors.TraceNotFoundError":
         hint = Hint(f"{self._label} has no run {reference.id}. List its traces: ", self._list_command())
-        return TraceNotFoundError(TRACE_NOT_FOUND, hint)
+        return errors.TraceNotFoundError(TRACE_NOT_FOUND, hint)
 
     def _several_traces_error(self, newest_roots: Sequence[Run], total: int) -> SeveralTracesError:
         lines = ["Choose one:"]

@@ -123,6 +123,6 @@ def _unescape(body: str) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About escapes that Python does not know.
         text = body.encode("latin-1", "backslashreplace").decode("unicode_escape", "ignore")
-    if text.isascii():
+    if text.isascii() or not re.search(r"\\u[dD]", body):
         return text
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "ignore")  # JSON writes an emoji as two escapes.

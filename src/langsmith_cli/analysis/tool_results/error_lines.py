@@ -199,7 +199,13 @@ def _stack_trace_error_line(lines: list[str]) -> str | None:
     if not frames or sum(line[0].isalnum() for line in lines[frames[-1] :]) > 1:
         return None
     above = lines[frames[0] - 1]
-    return above if frames[0] and (patterns.EXCEPTION.match(above) or patterns.ERROR_LABEL.match(above)) else None
+    return above if frames[0] and (patterns.EXCEPTION.match(above) or _has_error_label(above)) else None
+
+
+def _has_error_label(line: str) -> bool:
+    if patterns.ERROR_LABEL.match(line):
+        return True
+    return not line.isascii() and bool(re.match(patterns.ERROR_LABEL_BEYOND_ASCII, line))
 
 
 def _leading_error(lines: list[str]) -> str | None:
@@ -208,7 +214,7 @@ def _leading_error(lines: list[str]) -> str | None:
         return lines[1].strip()
     if _is_source_code(lines):
         return None
-    is_labelled = patterns.ERROR_LABEL.match(first) and not patterns.MEASUREMENT.match(first)
+    is_labelled = _has_error_label(first) and not patterns.MEASUREMENT.match(first)
     is_error = (
         is_labelled
         or patterns.EXCEPTION.match(first)
@@ -226,8 +232,8 @@ def _short_error(lines: list[str], arguments: str) -> str | None:
     """Return the first line of a short text, if it is worded as a failure though nothing labels it as one."""
     first = lines[0].strip()
     # Advice may follow a message. What follows a title, which has no such punctuation, is an article or a ticket.
-    max_lines = _TAIL_LINES if re.search(_MESSAGE_PUNCTUATION, first) else 2
-    if len(lines) > max_lines or _is_source_code(lines) or _LISTED_OR_DONE.match(first):
+    is_short = len(lines) <= 2 or (len(lines) <= _TAIL_LINES and re.search(_MESSAGE_PUNCTUATION, first))
+    if not is_short or _is_source_code(lines) or _LISTED_OR_DONE.match(first):
         return None
     is_failure, is_runtime_message, broken = _match_wordings(first)
     if is_failure:
@@ -244,8 +250,13 @@ def _short_error(lines: list[str], arguments: str) -> str | None:
 @lru_cache(256)  # These are the slowest patterns, and a tool's short results often repeat.
 def _match_wordings(line: str) -> tuple[bool, bool, re.Match[str] | None]:
     """Return whether a line is a failure's phrase or a runtime's message, and its match as a broken rule."""
-    is_runtime_message = patterns.RUNTIME_MESSAGE.match(line) or patterns.ABSENCE.match(line)
-    return bool(patterns.FAILURE_PHRASE.match(line)), bool(is_runtime_message), patterns.BROKEN_RULE.match(line)
+    is_failure = patterns.FAILURE_PHRASE.match(line)
+    if not is_failure and not line.isascii():
+        is_failure = re.match(patterns.FAILURE_PHRASE_BEYOND_ASCII, line)
+    lowered = line.lower()
+    may_be_absence = "found" in lowered or "exist" in lowered  # Much quicker than the pattern.
+    is_runtime_message = patterns.RUNTIME_MESSAGE.match(line) or (may_be_absence and re.match(patterns.ABSENCE, line))
+    return bool(is_failure), bool(is_runtime_message), patterns.BROKEN_RULE.match(line)
 
 
 def _trailing_error(ending: list[str]) -> str | None:

@@ -32,13 +32,9 @@ ERROR_LABEL = re.compile(
     | (?:\S+:\ )error\ -\ E[A-Z]{4} | Cmd\('\w+'\)\ failed
     | (?:security|policy)\ violation: | (?:when\ fetching|the\ sites?)\ robots\.txt\ \(http
     | (?:page|locator|frame|browsertype)\.\w+:\ (?:timeout|net::|target)
-    # Other languages: the word as a label, and then "error while ..." and "... failed:".
-    | [\[【*❌\ ]{0,3}(?:fehler|erreur|errore|erro|ошибка|错误|錯誤|エラー|오류|에러)(?:\ 발생)?[\]*]{0,2}\s?[:：】]
-    | fehler\ bei | erreur\ (?:lors|pendant) | échec\ d | es\ ist\ ein\ fehler | une\ erreur\ (?:est|s'est)
-    | error\ al\b
-    | [^。：:]{0,40}(?:时出错|時出錯|[发出][生现]\w{0,4}(?:错误|异常)|發生錯誤|エラーが発生|오류가\ 발생)
-    | [^。，：:]{0,30}(?:获取|查询|请求|调用|执行|搜索|生成|创建|读取|写入|保存|解析|连接|下载|转换|添加|操作|验证)
-        [^。，：:]{0,30}(?:失败|出错|错误|异常)\ ?[:：]
+    # Other languages: the word as a label, and then "error while ...".
+    | [\[*\ ]{0,3}(?:fehler|erreur|errore|erro)[\]*]{0,2}\s?:
+    | fehler\ bei | erreur\ (?:lors|pendant) | es\ ist\ ein\ fehler | une\ erreur\ (?:est|s'est) | error\ al\b
     | an?\ (?:\w+\ )?(?:error|exception)\ (?:has\ )?occurred
     | (?:[\w'"`./-]+\ ){1,4}(?:failed|errored|crashed)(?::|\ with|\ after)  # "Tool 'search' failed after 3 attempts"
     | failed\ to\b
@@ -46,6 +42,19 @@ ERROR_LABEL = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+# The two that end in `_BEYOND_ASCII` are slow to compile and to match, and most lines cannot match them.
+ERROR_LABEL_BEYOND_ASCII = r"""(?ix)
+    \W{0,3}
+    (?: [\[【*❌\ ]{0,3}(?:fehler|erreur|errore|erro|ошибка|错误|錯誤|エラー|오류|에러)(?:\ 발생)?[\]*]{0,2}\s?[:：】]
+      | échec\ d
+      | [^。：:]{0,40}(?:时出错|時出錯|[发出][生现]\w{0,4}(?:错误|异常)|發生錯誤|エラーが発生|오류가\ 발생)
+      | [^。，：:]{0,30}(?:获取|查询|请求|调用|执行|搜索|生成|创建|读取|写入|保存|解析|连接|下载|转换|添加|操作|验证)
+        [^。，：:]{0,30}(?:失败|出错|错误|异常)\ ?[:：] )"""
+FAILURE_PHRASE_BEYOND_ASCII = r"""(?ix)
+    [⚠️🚫⛔*\ ]{0,4}(?:(?:sorry|oops)[,!]\ (?:i\ )?)?
+    (?: (?:抱歉[，,]\ ?)?(?:无法|未能|缺少|无效的|不支持|参数错误|权限不足)
+      | [^。，]{0,40}(?:失败|出错了?|不存在|不能为空|无效|超时|格式(?:错误|不正确))(?:$|[:：，,。.!！])(?!\ ?0)
+      | [^。]{0,60}(?:失敗しました|실패했습니다|a\ échoué) )"""
 # "Standard error: 0.03", "Failed: 0, Passed: 12" and "Error: none". A status code is no measurement.
 MEASUREMENT = re.compile(
     r"[^:：]*[:：]\W*(?:(?:none|null|nil|false|n/a|no|无|なし|없음|keine?|aucune)\W*$"
@@ -95,10 +104,8 @@ FAILURE_PHRASE = re.compile(r"""(?ix)
     # Nothing answered.
     | connection\ (?:refused|reset|error) | (?:\S+\ ){0,5}timed\ out | timeout\ (?:of\ |after\ )?[\d.]+\ ?m?s
     | (?:\w+\ ){0,3}service\ (?:is\ )?(?:temporarily\ )?unavailable
-    # Other languages.
-    | (?:抱歉[，,]\ ?)?(?:无法|未能|缺少|无效的|不支持|参数错误|权限不足)
-    | [^。，]{0,40}(?:失败|出错了?|不存在|不能为空|无效|超时|格式(?:错误|不正确))(?:$|[:：，,。.!！])(?!\ ?0)
-    | [^。]{0,60}(?:失敗しました|실패했습니다|fehlgeschlagen|a\ échoué)
+    # German.
+    | (?-i:[^。]{0,60}[fF]ehlgeschlagen)
     )""")
 # What Python, JavaScript, HTTP clients and databases say, where a tool returns an exception's message alone.
 RUNTIME_MESSAGE = re.compile(r"""(?x)
@@ -121,10 +128,10 @@ RUNTIME_MESSAGE = re.compile(r"""(?x)
     | current\ transaction\ is\ aborted | .{1,100}\ is\ (?:a\ required\ property|not\ of\ type\ |not\ one\ of\ \[)
     )""")
 # A thing that was named is not there. "No results found" is an answer.
-ABSENCE = re.compile(r"""(?ix)
+ABSENCE = r"""(?ix)
     (?!(?:results?|match\w*)\ ) (?:\S*[^\s.?]\ ){1,8}?
     (?:(?:was\ |is\ )?not\ found|could\ not\ be\ found|does(?:\ not|n't)\ exists?)
-    (?:$|[.:;!]|,\ please|\ (?:in|for|at|on|with|or)\ )""")
+    (?:$|[.:;!]|,\ please|\ (?:in|for|at|on|with|or)\ )"""
 # A rule that the call broke. Its subject must be technical, since "Smoking is not allowed" is an answer.
 BROKEN_RULE = re.compile(r"""(?ix)
     (?P<subject>(?:\S*[^\s.?]\ ){1,12}?)

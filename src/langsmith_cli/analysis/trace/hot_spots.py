@@ -39,17 +39,22 @@ def find_hot_spots(trace: Trace, timeline: dict[Node, Interval]) -> JsonObject:
             sums[2] += tokens
             sums[3] += cost
     by_model.pop(None, None)
-    usage = trace.root.usage
-    share = None
-    if usage.cached_tokens is not None and usage.prompt_tokens:
-        share = usage.cached_tokens / usage.prompt_tokens
+    share = cached_share(trace)
     return {
         "by_name": _table("name", by_name),
         "by_model": _table("model", by_model),
-        "cached_tokens": usage.cached_tokens,
+        "cached_tokens": trace.root.usage.cached_tokens,
         "cached_share": share and round(share, 4),
-        "prompt_growth": list(_growing_prompts(trace)),
+        "prompt_growth": list(growing_prompts(trace)),
     }
+
+
+def cached_share(trace: Trace) -> float | None:
+    """Return the share of the prompt tokens that were read from a cache, or None if that was not reported."""
+    usage = trace.root.usage
+    if usage.cached_tokens is None or not usage.prompt_tokens:
+        return None
+    return usage.cached_tokens / usage.prompt_tokens
 
 
 def _table(key: str, sums: dict[str | None, list[float]]) -> list[JsonObject]:
@@ -59,7 +64,7 @@ def _table(key: str, sums: dict[str | None, list[float]]) -> list[JsonObject]:
     ]
 
 
-def _growing_prompts(trace: Trace) -> Iterator[JsonObject]:
+def growing_prompts(trace: Trace) -> Iterator[JsonObject]:
     """Yield the model calls, by name, whose prompts grew on most calls and at least doubled overall."""
     calls: dict[str | None, list[Node]] = defaultdict(list)
     for node in trace.nodes:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from langsmith_cli.errors import AuthenticationError
+from langsmith_cli.errors.api import AuthenticationError
 
 Answer = TypeVar("Answer")
 

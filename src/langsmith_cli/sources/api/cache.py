@@ -10,14 +10,13 @@ import time
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from datetime import datetime
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import platformdirs
 
 from langsmith_cli.reporting import Reporter
-from langsmith_cli.schemas.times import format_time, parse_time
+from langsmith_cli.schemas.times import parse_time
 from langsmith_cli.schemas.usage import Usage
 from langsmith_cli.text.jsonio import dumps
 
@@ -31,6 +30,13 @@ _SCHEMA = """
         id TEXT, endpoint TEXT, shared INTEGER, seen REAL, place TEXT, trace_id TEXT, start_time TEXT, usage TEXT,
         UNIQUE (id, endpoint, shared)
     )
+"""
+# One statement for a whole trace takes about half the time of one for each run.
+_INSERT = """
+    INSERT OR REPLACE INTO runs
+    SELECT json_extract(value, '$[0]'), ?, ?, ?, ?,
+        json_extract(value, '$[1]'), json_extract(value, '$[2]'), json_extract(value, '$[3]')
+    FROM json_each(?)
 """
 
 
@@ -92,15 +98,10 @@ class RunCache:
     def store(self, location: RunLocation, entries: Iterable[CacheEntry]) -> None:
         """Record that the runs are at this location, and drop the oldest entries if the cache is full."""
         common = (self._endpoint, location.share_token is not None, time.time(), json.dumps(location))
+        rows = dumps([(run_id, trace_id, start, usage and list(usage)) for run_id, trace_id, start, usage in entries])
 
         def write(database: sqlite3.Connection) -> None:
-            database.executemany(
-                "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                (
-                    (run_id, *common, trace_id, format_time(start), usage and _usage_text(usage))
-                    for run_id, trace_id, start, usage in entries
-                ),
-            )
+            database.execute(_INSERT, (*common, rows))
             database.execute("DELETE FROM runs WHERE rowid <= (SELECT max(rowid) FROM runs) - ?", (_MAX_RUNS,))
 
         self._with_database(write, create=True)
@@ -123,11 +124,6 @@ class RunCache:
                 with suppress(OSError):
                     path.unlink()
             return None
-
-
-@lru_cache(maxsize=16)  # Most runs have no usage, or that of the run before.
-def _usage_text(usage: Usage) -> str:
-    return dumps(list(usage))
 
 
 def _usage_if_fresh(text: str | None, seen: float) -> Usage | None:

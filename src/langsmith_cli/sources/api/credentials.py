@@ -10,7 +10,8 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from langsmith_cli.errors import NOT_AUTHENTICATED, AuthenticationError, InputError
+from langsmith_cli.errors import NOT_AUTHENTICATED, InputError
+from langsmith_cli.errors.api import AuthenticationError
 from langsmith_cli.hints import Hint, Option
 from langsmith_cli.schemas.times import UTC
 from langsmith_cli.settings import OAuthLogin, Settings

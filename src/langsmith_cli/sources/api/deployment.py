@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from langsmith_cli.endpoints import is_cloud
-from langsmith_cli.errors import ApiError, AuthenticationError, UnexpectedReplyError
+from langsmith_cli.errors.api import ApiError, AuthenticationError, UnexpectedReplyError
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.times import UTC
 from langsmith_cli.settings import Settings

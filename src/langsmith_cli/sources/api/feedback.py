@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import chain
 
-from langsmith_cli.errors import ApiError
+from langsmith_cli.errors.api import ApiError
 from langsmith_cli.sources.api import rate_limits
 from langsmith_cli.sources.api.deployment import is_not_shared
 from langsmith_cli.sources.api.protocol import Page, pages_by_offset, path_segment

@@ -7,9 +7,8 @@ from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from langsmith_cli.endpoints import is_cloud
-from langsmith_cli.errors import (
-    NOT_SHARED,
-    TRACE_NOT_FOUND,
+from langsmith_cli.errors import NOT_SHARED, TRACE_NOT_FOUND
+from langsmith_cli.errors.api import (
     ApiError,
     AuthenticationError,
     NetworkError,

@@ -9,14 +9,8 @@ from urllib.parse import urlsplit
 
 import requests
 
-from langsmith_cli.errors import (
-    NOT_AUTHENTICATED,
-    ApiError,
-    AuthenticationError,
-    NetworkError,
-    RateLimitError,
-    UnexpectedReplyError,
-)
+from langsmith_cli.errors import NOT_AUTHENTICATED
+from langsmith_cli.errors.api import ApiError, AuthenticationError, NetworkError, RateLimitError, UnexpectedReplyError
 from langsmith_cli.hints import Hint, Option
 from langsmith_cli.redaction.masks import MASK, mask_share_links
 from langsmith_cli.text import jsonio

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 
-from langsmith_cli.errors import ApiError, NetworkError
+from langsmith_cli.errors.api import ApiError, NetworkError
 from langsmith_cli.schemas.fields import PAYLOAD_FIELDS
 from langsmith_cli.sources.api.http_errors import is_reply_timeout
 from langsmith_cli.sources.api.protocol import Page, RunQuery, start_time_of

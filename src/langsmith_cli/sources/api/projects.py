@@ -5,7 +5,8 @@ A name is looked up every time, since it may belong to a new project by now.
 
 from collections.abc import Iterator
 
-from langsmith_cli.errors import ApiError, InputError, NoMatchError
+from langsmith_cli.errors import InputError, NoMatchError
+from langsmith_cli.errors.api import ApiError
 from langsmith_cli.filters.selection import ProjectSelector, no_such_project
 from langsmith_cli.hints import Hint, Option
 from langsmith_cli.schemas.reference import as_uuid

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple, Protocol
 from urllib.parse import quote
 
-from langsmith_cli.errors import ApiError, UnexpectedReplyError
+from langsmith_cli.errors.api import ApiError, UnexpectedReplyError
 from langsmith_cli.schemas.times import parse_time
 from langsmith_cli.text.jsonio import Json, JsonObject, is_list, is_object
 

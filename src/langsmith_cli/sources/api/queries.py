@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import chain
 from typing import NamedTuple
 
-from langsmith_cli.errors import ApiError, AuthenticationError
+from langsmith_cli.errors.api import ApiError, AuthenticationError
 from langsmith_cli.filters.conditions import (
     FieldComparison,
     combine_filters,

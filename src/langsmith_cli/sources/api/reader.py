@@ -5,7 +5,8 @@ from datetime import timedelta
 from itertools import chain
 
 from langsmith_cli.analysis.trace.tree_filter import with_ancestors
-from langsmith_cli.errors import TRACE_NOT_FOUND, ApiError, TraceNotFoundError
+from langsmith_cli.errors import TRACE_NOT_FOUND
+from langsmith_cli.errors.api import ApiError, TraceNotFoundError
 from langsmith_cli.hints import CommandName, Hint, Option
 from langsmith_cli.schemas.records import to_run
 from langsmith_cli.schemas.reference import Reference

@@ -4,7 +4,8 @@ import random
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from langsmith_cli.errors import ApiError, LangSmithFetchError, NetworkError, RateLimitError, UnexpectedReplyError
+from langsmith_cli.errors import LangSmithFetchError
+from langsmith_cli.errors.api import ApiError, NetworkError, RateLimitError, UnexpectedReplyError
 from langsmith_cli.sources.api.http_errors import is_reply_timeout, retry_after
 
 if TYPE_CHECKING:

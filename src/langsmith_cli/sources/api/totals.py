@@ -6,7 +6,8 @@ from datetime import datetime
 from langsmith_cli.analysis.project.grouping import GroupCounts, GroupField, GroupKey
 from langsmith_cli.analysis.project.metrics import FEEDBACK_PREFIX, LATENCY_METRICS, GroupedMetrics, GroupStats
 from langsmith_cli.endpoints import is_cloud
-from langsmith_cli.errors import ApiError, InputError, NoMatchError
+from langsmith_cli.errors import InputError, NoMatchError
+from langsmith_cli.errors.api import ApiError
 from langsmith_cli.filters.conditions import FieldComparison, combine_filters, format_condition, is_function_syntax
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.hints import Hint, Option, join_hints

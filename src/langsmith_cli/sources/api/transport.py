@@ -9,7 +9,8 @@ import requests
 
 from langsmith_cli import __version__
 from langsmith_cli.endpoints import is_cloud
-from langsmith_cli.errors import ApiError, LangSmithFetchError, NetworkError, RateLimitError, UnexpectedReplyError
+from langsmith_cli.errors import LangSmithFetchError
+from langsmith_cli.errors.api import ApiError, NetworkError, RateLimitError, UnexpectedReplyError
 from langsmith_cli.hints import Hint, Option
 from langsmith_cli.imports import importing_pending_modules
 from langsmith_cli.reporting import Reporter

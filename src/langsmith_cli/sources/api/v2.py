@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from itertools import chain, islice, takewhile
 
-from langsmith_cli.errors import ApiError
+from langsmith_cli.errors.api import ApiError
 from langsmith_cli.schemas.fields import PREVIEW_FIELDS, RECORD_FIELDS
 from langsmith_cli.schemas.run import MODEL_RUN_TYPES
 from langsmith_cli.schemas.times import MAX_CLOCK_SKEW, UTC, format_time

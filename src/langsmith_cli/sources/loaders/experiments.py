@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
+from langsmith_cli import errors
 from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.check.policy.policy import Policy
 from langsmith_cli.analysis.check.verdict import Verdict
@@ -12,7 +13,7 @@ from langsmith_cli.analysis.experiments.regressions import Regression, find_regr
 from langsmith_cli.analysis.experiments.report import ExperimentComparison, Limits
 from langsmith_cli.analysis.experiments.scores import compare_scores, feedback_keys, score_of
 from langsmith_cli.analysis.pairing import Pair
-from langsmith_cli.errors import ApiError, ArgumentError, NothingComparedError
+from langsmith_cli.errors import ArgumentError, NothingComparedError
 from langsmith_cli.hints import Hint, Option, Origin
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.reference import Lookup
@@ -154,7 +155,7 @@ def _add_extras(b: _Side, regressions: Sequence[Regression], reporter: Reporter)
     roots = list(dict.fromkeys(regression.b.root for regression in regressions))
     try:
         references = b.source.reference_outputs(b.experiment, b.selection, roots)
-    except ApiError as error:
+    except errors.ApiError as error:
         reporter.notice(f"The reference outputs could not be read. {refusal_cause(error)}")
         references = {}
     feedback = read_feedback(b.source, list(map(b.source.mask, roots)), reporter)

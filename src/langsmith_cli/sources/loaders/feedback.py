@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from langsmith_cli.errors import ApiError, AuthenticationError
+from langsmith_cli import errors
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.feedback import Feedback, parse_feedback, summarize_feedback
 from langsmith_cli.schemas.run import Run
@@ -18,14 +18,14 @@ def read_feedback_records(source: Source, runs: Sequence[Run], reporter: Reporte
     rated = [run for run in runs if run.raw.get("feedback_stats") or not source.is_remote]
     try:
         return source.feedback(rated) if rated else {}
-    except ApiError as error:
+    except errors.ApiError as error:
         reporter.notice_once(f"The comments on the scores could not be read. {refusal_cause(error)}")
         return {}
 
 
-def refusal_cause(error: ApiError) -> str:
+def refusal_cause(error: "errors.ApiError") -> str:
     """Say why something optional could not be read. The key has worked for the runs, so it is not at fault."""
-    return "Your key may not read them." if isinstance(error, AuthenticationError) else error.message
+    return "Your key may not read them." if isinstance(error, errors.AuthenticationError) else error.message
 
 
 def read_feedback(source: Source, runs: Sequence[Run], reporter: Reporter) -> dict[str, list[Feedback]]:

@@ -4,11 +4,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
+from langsmith_cli import errors
 from langsmith_cli.analysis.check.checker import Checker
 from langsmith_cli.analysis.check.report import CheckReport
 from langsmith_cli.analysis.check.verdict import Verdict
 from langsmith_cli.analysis.trace.loaded import LoadedTrace
-from langsmith_cli.errors import ApiError
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.hints import Origin
 from langsmith_cli.schemas.reference import Lookup
@@ -127,5 +127,5 @@ def load_for_checking(session: Session, lookup: Lookup) -> LoadedTrace:
         return loaded
     try:  # The cache led the id to a share link, and the user's key may open more.
         return session.trace(lookup._replace(reference=reference._replace(needs_key=True)))
-    except ApiError:
+    except errors.ApiError:
         return session.trace(lookup, previews=True)

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from langsmith_cli.errors import NoMatchError, TraceNotFoundError
+from langsmith_cli import errors
+from langsmith_cli.errors import NoMatchError
 from langsmith_cli.filters.conditions import join_conditions, metadata_matches_text
 from langsmith_cli.filters.selection import ProjectSelector, Selection
 from langsmith_cli.hints import CommandName, Hint
@@ -43,7 +44,7 @@ def find_thread(
         reference = named._replace(run_id=as_uuid(link.thread_id))
     try:
         run = source.without_redaction().run(reference, usage=False).run
-    except TraceNotFoundError:
+    except errors.TraceNotFoundError:
         if link.thread_id:
             return None
         raise

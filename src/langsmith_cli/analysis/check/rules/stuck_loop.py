@@ -11,7 +11,7 @@ A search for the same words finds nothing, six times over.
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from langsmith_cli.analysis.check.problem import REPLIES, TOOL_RUNS, Evidence, Problem, Rule, error_evidence
@@ -53,8 +53,7 @@ def _repeated_calls(trajectory: Trajectory) -> Iterator[Problem]:
     calls = Counter((use.name, use.arguments) for use in trajectory.uses)
     if max(calls.values(), default=0) < _MIN_REPEATS:
         return
-    last_tries = [use for use in trajectory.uses if not use.is_retried]
-    exchanges = {use: _exchange(use, is_only_one=calls[use.name, use.arguments] == 1) for use in last_tries}
+    exchanges = _comparable_exchanges([use for use in trajectory.uses if not use.is_retried])
     for stretch in _stretches_without_progress(trajectory, exchanges):
         uses = max(stretch.values(), key=len, default=list[ToolUse]())
         evidence = _evidence(trajectory, uses) if len(uses) >= _MIN_REPEATS else None
@@ -109,6 +108,7 @@ def _steps_between_agents(trajectory: Trajectory) -> Iterator[_Step]:
     by_tool = {use: handoff_by_tool(use) or delegation_by_tool(use) for use in trajectory.uses}
     if sum(map(bool, (*by_reply.values(), *by_tool.values()))) < _MIN_REPEATS:
         return
+    exchanges = _comparable_exchanges(trajectory.uses)
     words: set[str] = set()
     uses: dict[ModelCall | None, list[ToolUse]] = {}
     for use in trajectory.uses:
@@ -121,7 +121,7 @@ def _steps_between_agents(trajectory: Trajectory) -> Iterator[_Step]:
         if call.is_final and _says_something_new(call.text, words):
             yield _Step(call.node, call.run.name, call)
         for use in uses.get(call, ()):
-            exchange = _exchange(use)
+            exchange = exchanges[use]
             handoff = by_tool[use]
             if not handoff:
                 yield _Step(use.node or call.node, use.name, exchange or use, is_work=use.succeeded)
@@ -139,7 +139,7 @@ def _says_something_new(reply: str, earlier_words: set[str]) -> bool:
     return not is_about_the_same or has_new_figure or len(new) >= _MIN_NEW_WORDS
 
 
-def _exchange(use: ToolUse, *, is_only_one: bool = False) -> _Exchange | None:
+def _exchange(use: ToolUse) -> _Exchange | None:
     """Return a use's name, arguments and result, by which repeats are recognised.
 
     None where the payloads are hidden, since any two calls would then look alike.
@@ -150,9 +150,22 @@ def _exchange(use: ToolUse, *, is_only_one: bool = False) -> _Exchange | None:
         result = use.result and dumps(use.result.parts)
     if result is None:
         return None
-    if is_only_one:  # Its arguments already tell it from all others, and cleaning a long result is slow.
-        return use.name, use.arguments, ""
-    return use.name, use.arguments, re.sub(_INCIDENTAL, "", result)
+    return use.name, use.arguments, result
+
+
+def _comparable_exchanges(uses: Sequence[ToolUse]) -> dict[ToolUse, _Exchange | None]:
+    """Return each use's exchange, such that two which differ only in what is incidental are equal."""
+    exchanges = {use: _exchange(use) for use in uses}
+    alike: dict[tuple[str, str, int], list[_Exchange]] = {}
+    for name, arguments, result in filter(None, set(exchanges.values())):
+        alike.setdefault((name, arguments, result.count("\\n")), []).append((name, arguments, result))
+
+    # Cleaning a long result is slow, and can only make it equal to another of the same call with as many lines.
+    cleaned: dict[_Exchange | None, _Exchange] = {}
+    for group in alike.values():
+        if len(group) > 1:
+            cleaned |= {exchange: (*exchange[:2], re.sub(_INCIDENTAL, "", exchange[2])) for exchange in group}
+    return {use: cleaned.get(exchange, exchange) for use, exchange in exchanges.items()}
 
 
 def _stretches_without_progress(

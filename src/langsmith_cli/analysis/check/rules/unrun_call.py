@@ -215,10 +215,11 @@ def _next_prompt_lacks_a_result(trajectory: Trajectory, call: ModelCall) -> bool
 
 def _prompts_in_doubt(trajectory: Trajectory) -> Iterator[Node]:
     """Yield the model call after each reply that seems to ask for a tool, and after which none ran."""
+    is_expected = _expects_structured_calls(trajectory)
     for call in _replies_without_calls(trajectory):
         if call not in trajectory.next_calls:
             continue
-        if _promises_a_call(call) or (_text_call(trajectory, call) and _expects_structured_calls(trajectory)):
+        if _promises_a_call(call) or (is_expected and _text_call(trajectory, call)):
             yield trajectory.next_calls[call].node
 
 

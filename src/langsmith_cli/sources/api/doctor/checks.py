@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from langsmith_cli.errors import ApiError
+from langsmith_cli.errors.api import ApiError
 from langsmith_cli.filters.conditions import FieldComparison, format_condition, join_conditions, metadata_equals
 from langsmith_cli.filters.selection import Selection
 from langsmith_cli.schemas.records import to_run

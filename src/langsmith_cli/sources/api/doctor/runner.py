@@ -12,7 +12,8 @@ from importlib.metadata import version
 
 from langsmith_cli import __version__
 from langsmith_cli.endpoints import is_cloud
-from langsmith_cli.errors import ApiError, AuthenticationError, LangSmithFetchError, NetworkError, UnexpectedReplyError
+from langsmith_cli.errors import LangSmithFetchError
+from langsmith_cli.errors.api import ApiError, AuthenticationError, NetworkError, UnexpectedReplyError
 from langsmith_cli.filters.selection import ProjectSelector
 from langsmith_cli.reporting import Reporter
 from langsmith_cli.schemas.doctor import CheckStatus, DoctorCheck, DoctorReport

@@ -1,6 +1,11 @@
 """The exceptions that callers can catch. Each says what happened, and in `details` what to do."""
 
-import requests
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from langsmith_cli.errors.api import ApiError as ApiError
+    from langsmith_cli.errors.api import AuthenticationError, PublicAccessDeniedError, TraceNotFoundError
 
 __all__ = ["AuthenticationError", "LangSmithFetchError", "PublicAccessDeniedError", "TraceNotFoundError"]
 
@@ -59,66 +64,13 @@ class NothingComparedError(NoMatchError):
     """Two sides have nothing by which to compare them. The command exits with 2, also without `--exit-code`."""
 
 
-class ApiError(LangSmithFetchError, requests.HTTPError):
-    """The server refused a request, or did not answer as LangSmith does."""
-
-    code = "api_error"
-    status = 500
-
-    def __init__(self, message: str, details: object = None, *, response: requests.Response | None = None) -> None:
-        super().__init__(message, details)
-        if response is None:
-            # Handlers of HTTPError read `response.status_code`, also where "not found" came as an empty list.
-            response = requests.Response()
-            response.status_code = self.status
-        self.response = response
-        self.status = response.status_code
-
-
-class UnexpectedReplyError(ApiError):
-    """The server's response is not in the form that LangSmith's API uses."""
-
-    code = "unexpected_reply"
-    status = 502
-
-
-class TraceNotFoundError(ApiError, ValueError):
-    """The requested trace, run or other resource does not exist."""
-
-    code = "not_found"
-    status = 404
-
-
-class AuthenticationError(ApiError):
-    """The credentials are missing, or the server did not accept them."""
-
-    code = "authentication"
-    status = 401
-
-
-class PublicAccessDeniedError(ApiError, ValueError):
-    """The trace is not shared publicly, or the link holds no share token."""
-
-    code = "not_shared"
-    status = 404
-
-
-class RateLimitError(ApiError):
-    """The server answered 429, Too Many Requests."""
-
-    code = "rate_limited"
-    status = 429
-
-
-class NetworkError(LangSmithFetchError, requests.ConnectionError):
-    """The server could not be reached, or the connection failed before the response was complete."""
-
-    code = "network"
-    is_stall = False
-    is_permanent = False
-    """Whether a retry would fail in the same way, as with a bad certificate."""
-
-
 TRACE_NOT_FOUND = "Trace not found. Verify the trace ID exists."
 NOT_AUTHENTICATED = "Authentication failed. Check your API key."
 NOT_SHARED = "Trace is not publicly shared."
+
+
+def __getattr__(name: str) -> type[LangSmithFetchError]:
+    """Return an exception of `errors.api`. Importing Requests is a quarter of the start-up, and files need none."""
+    if not name.endswith("Error"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("langsmith_cli.errors.api"), name)
