@@ -465,9 +465,9 @@ def analyze_runs(
     else:
         analysis = source.analyze(selection, groups, parsed_metrics)
     analysis.group_counts.require_grouped_runs()
-    for text in (
-        analysis.notices() if analysis.group_counts.runs_read else [suggestions.no_runs_notice(source, selection)]
-    ):
+    has_runs = analysis.group_counts.runs_read
+    notices = analysis.notices() if has_runs else [suggestions.no_runs_notice(source, selection)]
+    for text in notices:
         session.reporter.notice(text)
     if "error_rate" in analysis.metrics and _is_about_tools(selection, groups):
         triage = _selection_origin(session, filters._replace(run_type=None, status=None), selection)

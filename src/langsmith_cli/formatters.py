@@ -171,7 +171,9 @@ def _print_run(report: RunReport, printer: Printer, *, full: bool) -> None:
     budget = printer.budget
     preview_chars = None if full else budget.preview or DEFAULT_PREVIEW_CHARS
     renderable = render_run(report, preview_chars)
-    for limit in _FALLBACK_PREVIEW_CHARS if budget.chars and not full and not budget.preview else ():
+    may_shorten = budget.chars and not full and not budget.preview
+    limits = _FALLBACK_PREVIEW_CHARS if may_shorten else ()
+    for limit in limits:
         if len(render_to_string(renderable, printer.width)) > budget.chars:
             renderable = render_run(report, limit)
     printer.renderable(renderable)

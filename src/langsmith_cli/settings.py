@@ -208,7 +208,8 @@ def _profile_secret(
 ) -> tuple[str | None, OAuthLogin | None, str]:
     """Return a profile's key or token, its OAuth login if it has one, and a hint for when it has neither."""
     variable = str(profile.get("api_key_env") or "")
-    if key := profile.get("api_key") or env.get(variable):
+    key = profile.get("api_key") or env.get(variable)
+    if key:
         return str(key), None, _NO_KEY_HINT
     oauth = as_object(profile.get("oauth"))
     try:

@@ -213,12 +213,14 @@ def _notes(root: Node, nodes: list[Node], duplicates: int) -> list[str]:
         notes.append(f"{pluralize(count, 'run')} placed under the nearest known ancestor or at the top: {reason}.")
     if duplicates:
         notes.append(f"{pluralize(duplicates, 'duplicate record')} merged.")
-    if pending := sum(node.run.status == "pending" for node in nodes):
+    pending = sum(node.run.status == "pending" for node in nodes)
+    if pending:
         notes.append(f"{pluralize(pending, 'run')} still pending, so the totals may grow.")
     notes += flaw_notes(Counter(flaw for node in nodes for flaw in node.run.flaws))
     if root.usage.is_partly_priced:
         notes.append(f"The cost is partial: {root.usage.unpriced_tokens:,.0f} of the tokens have no price.")
-    if unknown := {node.run.run_type for node in nodes} - {None, *KNOWN_RUN_TYPES}:
+    unknown = {node.run.run_type for node in nodes} - {None, *KNOWN_RUN_TYPES}
+    if unknown:
         notes.append(f"Run types that LangSmith does not define: {list_some(sorted(map(str, unknown)))}.")
     return notes
 

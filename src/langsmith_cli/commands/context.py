@@ -107,7 +107,8 @@ class CommandContext:
         """
         file = Path(to.file).expanduser() if to.file and to.file != "-" else None
         by_extension = format_by_extension(file) if file else ""
-        name = to.format_name or (by_extension if by_extension in formats else formats[0])
+        default = by_extension if by_extension in formats else formats[0]
+        name = to.format_name or default
         if name in TEXT_FORMATS:
             name = next(one for one in formats if one in TEXT_FORMATS)
         if self.wants_json and name not in _JSON_COMPATIBLE_FORMATS:

@@ -147,4 +147,9 @@ def _arguments_to_options(ctx: click.Context, argv: Sequence[str]) -> list[str] 
         if any(one.name == "target" for one in declared):
             return None
         flags = dict.fromkeys(given[len(declared) :], "--project") | flags
-    return [part for at, word in enumerate(argv) for part in ([flags[at], word] if at in flags else [word])]
+    corrected: list[str] = []
+    for at, word in enumerate(argv):
+        if at in flags:
+            corrected.append(flags[at])
+        corrected.append(word)
+    return corrected

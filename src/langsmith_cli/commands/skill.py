@@ -18,4 +18,5 @@ def skill() -> None:
     """Print the instructions for coding agents, in the Agent Skills format."""
     in_wheel = _PACKAGE_DIR / "SKILL.md"
     in_checkout = _PACKAGE_DIR.parents[1] / "skills" / "langsmith" / "SKILL.md"
-    Terminal().write([(in_wheel if in_wheel.exists() else in_checkout).read_text("utf-8")])
+    path = in_wheel if in_wheel.exists() else in_checkout
+    Terminal().write([path.read_text("utf-8")])

@@ -68,5 +68,7 @@ def _compare(name: str, actual: Json, expected: Json) -> bool:
     if name in ("search", "contains"):
         texts = (as_text(v) for _, v in walk(actual) if v is not None and not is_object(v) and not is_list(v))
         variants = text_variants(expected, any_case=name == "search")
-        return any(term in (text.lower() if name == "search" else text) for text in texts for term in variants)
+        if name == "search":
+            texts = (text.lower() for text in texts)
+        return any(term in text for text in texts for term in variants)
     return _same_type(actual, expected) and _ORDERINGS[name](actual, expected)

@@ -48,7 +48,8 @@ class ProjectSelector(NamedTuple):
                 and (not regexes or any(regex.search(name) for regex in regexes))
             )
 
-        if found := [project for project in projects if passes(project.name or "")]:
+        found = [project for project in projects if passes(project.name or "")]
+        if found:
             return found
         raise no_such_project((*self.substrings, *self.globs, *self.regexes, "*")[0], projects)
 

@@ -87,7 +87,8 @@ class SampleArgs(NamedTuple):
         """
         if self.newest:
             return {}
-        return {"seed": random.randrange(1_000_000) if self.seed is None else self.seed}
+        seed = random.randrange(1_000_000) if self.seed is None else self.seed
+        return {"seed": seed}
 
     def plan(self, resolve_name: Callable[[str], str | None]) -> "SamplePlan":
         """Validate the arguments, and return them as a `SamplePlan`."""

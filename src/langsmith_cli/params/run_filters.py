@@ -109,7 +109,8 @@ class RunFilterArgs(NamedTuple):
             if self.since:
                 raise InputError("--last-n-minutes and --since exclude each other.", "Give one of them.")
             last = f"{self.last_n_minutes}m"
-        since, before = (str(moment) if moment else None for moment in (self.since, self.before))
+        since = str(self.since) if self.since else None
+        before = str(self.before) if self.before else None
         return parse_window(since, before, last, datetime.now(UTC))
 
     def _metadata(self) -> tuple[tuple[str, str], ...]:

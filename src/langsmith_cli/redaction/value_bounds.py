@@ -163,7 +163,8 @@ def unquoted_value_spans(text: str, start: int, context: ValueContext) -> list[S
     found = name.endswith(("cookie", "cookies")) and _COOKIES.match(text, start)
     if found:
         return [found.span()]
-    if scheme := _SCHEME_PREFIX.match(text, start, start + _LOOKAHEAD_CHARS):
+    scheme = _SCHEME_PREFIX.match(text, start, start + _LOOKAHEAD_CHARS)
+    if scheme:
         start = start if _PROSE.match(text, scheme.end()) else scheme.end()
     pattern = _value_pattern(text, start, context)
     first = pattern.match(text, start, start + _LOOKAHEAD_CHARS)

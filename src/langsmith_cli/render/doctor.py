@@ -32,6 +32,7 @@ def render_doctor_report(report: DoctorReport) -> Group:
 def _conclusion(report: DoctorReport) -> Text:
     if not report.works:
         return paragraph("This tool cannot read from the server until that is mended.", BAD)
-    if differing := sum(finding.status == "differs" for finding in report.findings):
+    differing = sum(finding.status == "differs" for finding in report.findings)
+    if differing:
         return paragraph(f"It works, except for {pluralize(differing, 'check')}. Please report this output.", WARN)
     return paragraph("Everything that was tried works.", GOOD)

@@ -132,7 +132,8 @@ def _cause_lines(comparison: ExperimentComparison, width: int) -> Iterator[Text]
     if more > 0:
         yield Text(f"  … and {pluralize(more, 'rarer lead')}, which --json lists", "dim")
     with_lead = {regression.example for regression in comparison.regressions if regression.leads}
-    if without := total - len(with_lead):
+    without = total - len(with_lead)
+    if without:
         yield Text(f"  {without:,} of {total:,}: no new problem, and no missing call", "dim")
 
 
@@ -180,6 +181,7 @@ def _verdict(comparison: ExperimentComparison) -> Iterator[Text]:
         sentences.append("Nothing got worse beyond chance.")
         style = GOOD
     for heading, change in (("Better beyond chance", "better"), ("Not compared", None)):
-        if names := [name for name, own in comparison.measures() if own.change == change]:
+        names = [name for name, own in comparison.measures() if own.change == change]
+        if names:
             sentences.append(f"{heading}: {list_some(names)}.")
     yield paragraph(" ".join(sentences), style)

@@ -60,7 +60,8 @@ def _contained_errors(report: TraceReport, origin: Origin) -> Iterator[TraceFind
         return
     recovered = recovered_errors(report, errors)
     for label, style, worked in (("Recovered", "warn", True), ("Error", "bad", False)):
-        if nodes := [node for node in errors if (node in recovered) == worked]:
+        nodes = [node for node in errors if (node in recovered) == worked]
+        if nodes:
             more = _format_others(len(nodes) - 1)
             example = nodes[0] if worked else nodes[-1]
             finding = _failure_finding(label, example, origin, more)._replace(style=style)

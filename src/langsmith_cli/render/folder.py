@@ -81,7 +81,8 @@ class OutputFolder:
     def payloads(self, runs: Sequence[Run], _fields: Collection[str]) -> Iterator[Run]:
         """Yield those of the runs that are saved here, each with its saved inputs and outputs."""
         for run in runs:
-            if saved := _read_json(self._run_folder(run.id) / "run.json"):
+            saved = _read_json(self._run_folder(run.id) / "run.json")
+            if saved:
                 yield replace(run, raw=saved)
 
     def _require_tree_writable(self, trace_id: str) -> None:

@@ -43,7 +43,8 @@ def table(columns: Sequence[Column], width: int) -> Group:
     while _min_table_width(kept) > width and any(column.drop_priority for column in kept):
         kept.remove(max(kept, key=lambda column: column.drop_priority))
     parts: list[Table | Text] = [_build_table(kept, width)]
-    if dropped := [column.heading for column in columns if column.heading and column not in kept]:
+    dropped = [column.heading for column in columns if column.heading and column not in kept]
+    if dropped:
         parts.append(paragraph(f"No room for {', '.join(dropped)}; --json has them.", "dim"))
     return Group(*parts)
 

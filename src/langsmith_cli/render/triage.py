@@ -52,7 +52,8 @@ def render_triage(report: TriageReport, width: int) -> Group:
         if rank < most or group.change not in (None, "same")
     ]
     parts += [line for group in listed for line in (Text(), *_group_lines(group, report, width))]
-    if more := len(groups) - len(listed):
+    more = len(groups) - len(listed)
+    if more:
         parts += [Text(), Text(f"… and {pluralize(more, 'rarer group')}, which --json lists.", "dim")]
     parts += _unexplained_lines(report, width)
     if triage.baseline:
@@ -78,7 +79,8 @@ def _tool_table(triage: Triage, width: int) -> Iterator[Group | Text]:
         number_column("not recovered", [f"{tool.not_recovered:,}" for tool in tools]),
     ]
     yield table(columns, width)
-    if more := len(failing) - len(tools):
+    more = len(failing) - len(tools)
+    if more:
         yield Text(f"… and {more:,} more with failures, which --json lists.", "dim")
     yield Text()
 

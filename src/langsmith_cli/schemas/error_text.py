@@ -73,7 +73,8 @@ def error_headline(error: str | None) -> str:
     if _PYDANTIC_HEADER.fullmatch(first):  # The next two lines name the field and its fault.
         return ": ".join([first, *(line.partition(" [type=")[0].strip() for line in others[:2])])
     if others and _UNINFORMATIVE_LINE.fullmatch(first):
-        return f"{first.rstrip(':')}: {others[-1 if first[-1].isdecimal() else 0].strip()}"
+        telling = others[-1] if first[-1].isdecimal() else others[0]
+        return f"{first.rstrip(':')}: {telling.strip()}"
     return first
 
 

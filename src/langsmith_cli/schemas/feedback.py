@@ -77,7 +77,8 @@ def feedback_score(run: Run, key: str) -> FeedbackScore | None:
 def feedback_label(run: Run, key: str) -> str | None:
     """Return the most frequent label under a feedback key, or else the mean score as text, or else None."""
     given = as_object(_stats(run, key).get("values"))
-    if labels := {label: times for label, times in given.items() if isinstance(times, int | float)}:
+    labels = {label: times for label, times in given.items() if isinstance(times, int | float)}
+    if labels:
         return min(labels, key=lambda label: (-labels[label], label))
     score = feedback_score(run, key)
     return score and f"{score.mean:g}"

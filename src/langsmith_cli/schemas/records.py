@@ -77,7 +77,7 @@ def _convert(record: JsonObject) -> Run:
         parse_time(get("first_token_time")),
         usage,
         _model_name(record, metadata) if is_model_call else None,
-        [tag if type(tag) is str else as_text(tag) for tag in as_list(tags)] if tags else [],
+        list(map(as_text, as_list(tags))) if tags else [],
         metadata,
         _optional_str(get("project_id") or get("session_id")),
         ancestors,

@@ -114,7 +114,7 @@ def read_usage(record: JsonObject, metadata: JsonObject, run_type: str | None) -
         _token_detail(record, "completion", "reasoning"),
     ]
     if logged:
-        numbers = [own or (own if other is None else other) for own, other in zip(numbers, logged, strict=True)]
+        numbers = list(map(_own_or_logged, numbers, logged))
     is_model_call = run_type in MODEL_RUN_TYPES
     usage, flaws = _build_usage(numbers, is_model_call)
     if not in_metadata or not any(in_metadata):
@@ -122,6 +122,13 @@ def read_usage(record: JsonObject, metadata: JsonObject, run_type: str | None) -
     if numbers == in_metadata:
         return ReportedUsage(usage, flaws, usage)
     return ReportedUsage(usage, flaws, _build_usage(in_metadata, is_model_call)[0])
+
+
+def _own_or_logged(own: float | None, logged: float | None) -> float | None:
+    # A server may write 0 for a count that it does not know.
+    if own or logged is None:
+        return own
+    return logged
 
 
 def _token_detail(record: JsonObject, side: str, name: str) -> float | None:
@@ -136,7 +143,8 @@ def _usage_in_outputs(outputs: JsonObject, run_type: str | None) -> _Numbers | N
     if run_type not in MODEL_RUN_TYPES:
         # A run that only forwards a model's message used nothing, and a tool may return any `usage`.
         # A run of no type that returns a model's whole result is taken for the call.
-        is_forwarded = outputs.get("type") in (("ai", "LLMResult") if run_type else ("ai",))
+        forwarded_types = ("ai", "LLMResult") if run_type else ("ai",)
+        is_forwarded = outputs.get("type") in forwarded_types
         is_model_response = not _MODEL_RESPONSE_KEYS.isdisjoint(outputs)
         if is_forwarded or not (is_model_response or "usage_metadata" in outputs):
             return None

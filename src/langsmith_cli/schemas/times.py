@@ -109,7 +109,8 @@ def parse_window(
 
     `last` counts back from `before`, or else from `now`.
     """
-    start, end = (parse_time_bound(text, now) if text else None for text in (since, before))
+    start = parse_time_bound(since, now) if since else None
+    end = parse_time_bound(before, now) if before else None
     if last:
         if since:
             raise InputError(

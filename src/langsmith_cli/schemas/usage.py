@@ -53,12 +53,20 @@ def max_usage(own: Usage, children: Usage) -> Usage:
     """Return the larger of a run's own usage and its children's sum, field by field."""
     if own is UNKNOWN_USAGE or own == children:
         return children
-    numbers = [a if b is None or (a is not None and a > b) else b for a, b in zip(own, children, strict=True)]
+    numbers = list(map(_larger, own, children))
     if own.total_cost is not None and own.total_cost > (children.total_cost or 0) + 1e-9:
         numbers[-1] = None  # The run has a price for its children's unpriced tokens.
     elif children.total_cost is not None:
         numbers[-1] = children.unpriced_tokens
     return Usage(*numbers)
+
+
+def _larger(first: float | None, second: float | None) -> float | None:
+    if first is None:
+        return second
+    if second is None or first > second:
+        return first
+    return second
 
 
 def excludes_children(parent: Usage, children: Usage) -> bool:
@@ -77,10 +85,7 @@ def without_copies(reported: Usage, in_metadata: Usage | None, copies: Usage) ->
     is_only_its_own = own.total_tokens is not None and reported.total_tokens == own.total_tokens
     if is_only_its_own or excludes_children(reported, copies):
         return reported
-    rest = [
-        max(round(amount - copied, COST_DIGITS), least or 0) or None if amount and copied else amount
-        for amount, copied, least in zip(reported, copies, own, strict=True)
-    ]
+    rest = list(map(_less_copies, reported, copies, own))
     unpriced_tokens = rest[0] if reported.unpriced_tokens else None
     return Usage(*rest)._replace(unpriced_tokens=unpriced_tokens)
 
@@ -116,3 +121,10 @@ def _sum_upwards(
         if totals[index] is not UNKNOWN_USAGE:
             below.setdefault(parents[index], []).append(totals[index])
     return totals, rolled_up
+
+
+def _less_copies(amount: float | None, copied: float | None, own: float | None) -> float | None:
+    if not amount or not copied:
+        return amount
+    rest = round(amount - copied, COST_DIGITS)
+    return max(rest, own or 0) or None

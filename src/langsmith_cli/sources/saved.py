@@ -21,7 +21,8 @@ def open_saved(
 
     Return the source, and the device and inode of each file that it reads.
     """
-    if stores := [path for path in paths if is_object_store(path)]:
+    stores = [path for path in paths if is_object_store(path)]
+    if stores:
         require_allowed_path(stores[0], allowed)
         if len(paths) > 1:
             hint = Hint("Give one ", Option("from"), ", perhaps a glob.")
@@ -33,7 +34,8 @@ def open_saved(
         from langsmith_cli.sources.files.source import FileSource
 
         return FileSource(discovery, paths, reporter), discovery.identities
-    if others := sorted([*discovery.skipped, *(one.name for one in discovery.files)]):
+    others = sorted([*discovery.skipped, *(one.name for one in discovery.files)])
+    if others:
         reporter.notice(
             f"Reading the Parquet files of runs, and not {pluralize(len(others), 'other')}: {list_some(others, 3)}."
         )

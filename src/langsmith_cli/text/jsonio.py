@@ -164,7 +164,8 @@ def _encode_iteratively(root: Json, indent: bool) -> Iterator[str]:
         yield lead + brackets[0]
         pending.append(new_line(depth) + brackets[1])
         for index, (label, item) in reversed(list(enumerate(members))):
-            pending.append((("," if index else "") + new_line(depth + 1) + label, item, depth + 1))
+            comma = "," if index else ""
+            pending.append((comma + new_line(depth + 1) + label, item, depth + 1))
 
 
 def _encode_scalar(value: Json) -> str:

@@ -71,7 +71,8 @@ def locate(value: Json, quoted: str, start: JsonPath) -> JsonPath:
     from langsmith_cli.text.lenient_json import parse_leniently
 
     texts = [(path, text) for path, text in walk(value, start) if isinstance(text, str)]
-    if found := next((path for path, text in texts if quoted in text), None):
+    found = next((path for path, text in texts if quoted in text), None)
+    if found:
         return found
     for path, text in texts:
         inner = parse_embedded_json(text)

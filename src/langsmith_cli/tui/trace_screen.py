@@ -64,7 +64,8 @@ class TraceScreen(BaseScreen[TraceReport]):
         """Select the run that the target named, or else the worst one, and start the check."""
         trace = self._state.report.trace
         target_id = self._reader.target_run_id
-        if target_nodes := [node for node in trace.nodes if node.run.id == target_id and node.parent]:
+        target_nodes = [node for node in trace.nodes if node.run.id == target_id and node.parent]
+        if target_nodes:
             self.rows.was_moved = True
             self._state.shows_internal_runs = target_nodes[0] in self._state.hidden_runs()
         self._draw(target_id if target_nodes else self._state.worst_run_id())
@@ -80,9 +81,9 @@ class TraceScreen(BaseScreen[TraceReport]):
         path_to_root = selected.path()[::-1] if selected else []
         tree_rows = TreeRows(self._state)
         self._row_nodes = tree_rows.nodes
-        self.rows.show(
-            tree_rows, [select_id, *(node.run.id for node in path_to_root[: 1 if self._state.search_text else None])]
-        )
+        # If the selected run has no row, an ancestor stands in for it. In a search, only the run itself may.
+        fallbacks = path_to_root[:1] if self._state.search_text else path_to_root
+        self.rows.show(tree_rows, [select_id, *(node.run.id for node in fallbacks)])
         self.heading.update(tree_rows.heading())
         self._update_border_titles()
         self._show_run()

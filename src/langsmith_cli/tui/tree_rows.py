@@ -51,7 +51,8 @@ class TreeRows:
             return
         yield Text(verdict.outcome, f"bold {OUTCOME_STYLES[verdict.outcome]}")
         found = pluralize(len(verdict.problems), "problem")
-        if unrecovered := sum(not problem.recovered for problem in verdict.problems):
+        unrecovered = sum(not problem.recovered for problem in verdict.problems)
+        if unrecovered:
             yield Text(f"{PROBLEM_MARK} {found}, {unrecovered:,} not recovered", BAD)
         elif verdict.problems:
             yield Text(f"{RECOVERED_MARK} {found}, recovered", WARN)
@@ -92,12 +93,13 @@ class TreeRows:
         depth = self._rows[index].depth
         open_levels = self._open_levels[index]
         max_depth = max((room - _MIN_LABEL_WIDTH) // 2, 4)
-        above = "".join("│ " if open_levels >> level & 1 else "  " for level in range(1, min(depth, max_depth + 1)))
+        levels = range(1, min(depth, max_depth + 1))
+        above = "".join("│ " if _has_more_below(open_levels, level) else "  " for level in levels)
         if depth > max_depth:
             return f"{above}{depth}› "
         if not depth:
             return ""
-        has_later_sibling = open_levels >> depth & 1
+        has_later_sibling = _has_more_below(open_levels, depth)
         branch = "├ " if has_later_sibling else "└ "
         return above + branch
 
@@ -128,3 +130,8 @@ def _open_levels(rows: Sequence[OutlineRow]) -> list[int]:
         masks.append(levels)
         levels |= 1 << row.depth
     return masks[::-1]
+
+
+def _has_more_below(open_levels: int, level: int) -> bool:
+    """Return whether a later row stands at this level. `open_levels` has a bit for each level."""
+    return bool(open_levels >> level & 1)

@@ -65,7 +65,8 @@ def _gaps_in_steps(trajectory: Trajectory, has_outputs: bool) -> Iterator[_Gap]:
     loaded = trajectory.loaded_runs
     steps = [*trajectory.calls, *(use for use in trajectory.uses if use.node)]
     of_all = f"of the {len(steps):,} model and tool runs"
-    if unread := sum(step.node not in loaded for step in steps):
+    unread = sum(step.node not in loaded for step in steps)
+    if unread:
         sentence = (
             f"Not checked: the payloads of {unread:,} {of_all}. A share link gives them one at a time, so only "
             "the likeliest were read. With a key and the trace's id, all are."

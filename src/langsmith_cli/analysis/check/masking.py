@@ -102,7 +102,8 @@ def _copy_failures(real: Trajectory, masked: Trajectory) -> None:
             if not use.failure:
                 masked_use.failure = None
             elif not masked_use.failure:
-                masked_use.failure = _failure_line(masked_use.result.text if masked_use.result else "")
+                result = masked_use.result.text if masked_use.result else ""
+                masked_use.failure = _failure_line(result)
 
 
 def _uses_by_run(trajectory: Trajectory) -> dict[str | None, list[ToolUse]]:
@@ -119,7 +120,8 @@ def _evidence_at_path(trajectory: Trajectory, node: Node, problem: Problem) -> E
     if problem.was_raised:
         return error_evidence(node)
     value = dig(trajectory.loaded_runs.get(node, node.run).raw, *path)
-    return Evidence(node, _failure_line("" if value is None else as_text(value)), path)
+    text = "" if value is None else as_text(value)
+    return Evidence(node, _failure_line(text), path)
 
 
 def _failure_line(text: str) -> str:

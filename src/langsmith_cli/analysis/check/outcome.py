@@ -61,7 +61,8 @@ def outcome_of(trajectory: Trajectory, rule_outcomes: Sequence[str]) -> Outcome:
         return Outcome("paused", "it waits for a person")
     if "cut" in rule_outcomes:
         return Outcome("cut")
-    if cancelled := [node.run for node in last_steps if node.run.status == "cancelled"]:
+    cancelled = [node.run for node in last_steps if node.run.status == "cancelled"]
+    if cancelled:
         cause = "the caller cancelled" if cancelled[0].end_time else "it never ended"
         return Outcome("cut", cause)
     if last_call and last_call.is_suspended:

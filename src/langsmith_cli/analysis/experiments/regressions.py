@@ -77,7 +77,8 @@ def find_regressions(scores: Mapping[str, PairedChange], failures: PairedChange)
         for pair in crashed
         if pair.example not in listed
     ]
-    order = sorted(by_key, key=lambda key: (failures if key is None else scores[key]).change != "worse")
+    changes: dict[str | None, PairedChange] = {**scores, None: failures}
+    order = sorted(by_key, key=lambda key: changes[key].change != "worse")
     return [regression for key in order for regression in by_key[key]]
 
 

@@ -43,7 +43,8 @@ class ExperimentComparison(NamedTuple):
     def reasons_to_fail(self) -> list[str]:
         """Return a sentence for each reason for which the gate gives 1."""
         reasons: list[str] = []
-        if worse := [name for name, change in self.measures() if change.change == "worse"]:
+        worse = [name for name, change in self.measures() if change.change == "worse"]
+        if worse:
             reasons.append(f"Worse beyond chance: {list_some(worse)}.")
         allowed = self.limits.max_regressions
         if allowed is not None and self.examples_regressed > allowed:

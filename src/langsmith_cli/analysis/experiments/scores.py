@@ -99,15 +99,17 @@ def compare_scores(
     """Return the change in each score, and the change in crashes, with p-values corrected for their number."""
     changes = {key: _compare(pairs, partial(score_of, key), key in lower_is_better) for key in feedback_keys(pairs)}
     scores = {key: change for key, change in changes.items() if (change.a, change.b) != (None, None)}
-    failures = _compare(
-        pairs, lambda root: None if root.status == "pending" else has_crashed(root), lower_is_better=True
-    )
+    failures = _compare(pairs, _crashes, lower_is_better=True)
     # A measure on which no example differs cannot be significant, so it is left out of the correction.
     tested = [one for one in (*scores.values(), failures) if one.better or one.got_worse]
     for position, p_value in holm({position: one.p_value or 0.0 for position, one in enumerate(tested)}).items():
         tested[position].p_value = p_value
         tested[position].lowest_p_value *= len(tested)
     return scores, failures
+
+
+def _crashes(root: Run) -> bool | None:
+    return None if root.status == "pending" else has_crashed(root)
 
 
 def _values(roots: Sequence[Run], measure: Measure) -> list[float]:

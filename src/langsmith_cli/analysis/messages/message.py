@@ -95,7 +95,8 @@ class Message:
         Content is a string where it is all text, and otherwise a list of parts, so that nothing is lost.
         """
         plain = all(part.get("type") == "text" for part in self.parts)
-        message: JsonObject = {"role": self.role, "content": self.text if plain else self.parts}
+        content = self.text if plain else self.parts
+        message: JsonObject = {"role": self.role, "content": content}
         if self.tool_calls:
             message["tool_calls"] = [call.to_json() for call in self.tool_calls]
         if self.tool_call_id:
@@ -134,5 +135,6 @@ def only_text(payload: Json) -> str | None:
 
 def main_text(payload: Json, role: str) -> str | None:
     """Return the string under a usual key for a question (if `role` is "user") or for an answer, or None."""
-    values = map(as_object(payload).get, _QUESTION_KEYS if role == "user" else _ANSWER_KEYS)
+    keys = _QUESTION_KEYS if role == "user" else _ANSWER_KEYS
+    values = map(as_object(payload).get, keys)
     return next((value for value in values if value and isinstance(value, str)), None)

@@ -21,7 +21,8 @@ def parse_message_repr(text: str) -> JsonObject:
     """Return the fields of a printed message, with its role as a plain word, or an empty object."""
     opening = _REPR.match(text)
     class_name = opening and opening["class"]
-    fields = as_object(parse_leniently(text if class_name else f"Message({text})"))
+    as_a_call = text if class_name else f"Message({text})"
+    fields = as_object(parse_leniently(as_a_call))
     role = fields.get("role") or _ROLES_BY_CLASS.get((class_name or "").removesuffix("Message"))
     if "tool_call_id" in fields and not role:
         role = "tool"

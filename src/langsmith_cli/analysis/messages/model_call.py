@@ -71,7 +71,8 @@ def is_tool_forced(run: Run) -> bool:
         structured = first_present(as_object(settings), "ls_structured_output_format", "structured_output_format")
         if structured and dig(structured, "kwargs", "method") not in ("json_schema", "json_mode"):
             return True
-        if choice := first_truthy(dig(settings, *place) for place in _TOOL_CHOICE_PATHS):
+        choice = first_truthy(dig(settings, *place) for place in _TOOL_CHOICE_PATHS)
+        if choice:
             return _forces_a_tool(choice)
     return False
 

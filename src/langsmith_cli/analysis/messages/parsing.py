@@ -164,7 +164,8 @@ def _from_fields(fields: JsonObject) -> list[Message]:
     role = _ROLE_ALIASES.get(role, role)
     messages = _from_content(role, content, [_tool_call(call) for call in calls if is_object(call)])
     message = messages[-1] if role == "tool" else next((one for one in messages if one.role == role), messages[-1])
-    if thought := _text_in(fields, "reasoning_content") or _text_in(fields, "reasoning"):
+    thought = _text_in(fields, "reasoning_content") or _text_in(fields, "reasoning")
+    if thought:
         message.parts.insert(0, {"type": "thinking", "thinking": thought})
     message.id = _text_in(fields, "id")
     message.tool_call_id = message.tool_call_id or _text_in(fields, "tool_call_id")
@@ -187,7 +188,8 @@ def _from_content(role: str, content: Json, calls: Iterable[ToolCall] = ()) -> l
     after the result of a tool that its provider ran is a further message.
     """
     if content is None or isinstance(content, str):  # Most messages, which need none of the following.
-        return [Message(role, [text_part(content)] if content else [], list(calls))]
+        parts = [text_part(content)] if content else []
+        return [Message(role, parts, list(calls))]
     earlier: list[Message] = []
     message = Message(role)
     results = list[Message]()
@@ -249,5 +251,6 @@ def _tool_message(result: ToolResult) -> Message:
         parts = [piece for piece in _parse_parts(content) if not isinstance(piece, ToolCall | ToolResult)]
     else:
         parts = [] if content is None else [text_part(as_text(content))]
-    call_id, name = (None if value is None else as_text(value) for value in (result.call_id, result.name))
+    call_id = None if result.call_id is None else as_text(result.call_id)
+    name = None if result.name is None else as_text(result.name)
     return Message("tool", parts, tool_call_id=call_id, name=name, failed=result.failed)

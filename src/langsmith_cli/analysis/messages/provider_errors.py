@@ -52,7 +52,8 @@ def provider_error(text: str) -> str | None:
     outside = re.sub(r"(?s)\{.*\}", "", rest)
     first_sentence = re.split(r"\. ", outside, maxsplit=1)[0]
     has_more_paragraphs = "\n\n" in outside.strip()
-    is_explained = re.search(_EXPLANATION, outside if "{" in rest else first_sentence)
+    writers_words = outside if "{" in rest else first_sentence
+    is_explained = re.search(_EXPLANATION, writers_words)
     if has_more_paragraphs or is_explained or re.search(_LATER_EXPLANATION, outside):
         return None
     return message["code"] or message["status"] or message[0]

@@ -88,7 +88,9 @@ def _unfinished_response(response: JsonObject) -> Stop | None:
     status = _text(response.get("status"))
     if reason:
         kind = stop_kind(reason)
-        return Stop(reason, kind if kind in ("token_limit", "refusal") else "cut")
+        if kind in ("token_limit", "refusal"):
+            return Stop(reason, kind)
+        return Stop(reason, "cut")
     if status and stop_kind(status) in ("cut", "exception", "background"):
         error = response.get("error")
         return Stop(status, stop_kind(status), _text(dig(error, "message") or error))

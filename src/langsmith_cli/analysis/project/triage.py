@@ -58,7 +58,8 @@ class ProblemGroup:
         self.not_recovered += sum(not (problem.recovered or problem.is_warning) for problem in problems)
         self.tools.update(problem.name for problem in problems if problem.name)
         starts = [problem.node.run.start_time for problem in problems]
-        if times := [time for time in (self.first_seen, self.last_seen, *starts) if time]:
+        times = [time for time in (self.first_seen, self.last_seen, *starts) if time]
+        if times:
             self.first_seen = min(times)
             self.last_seen = max(times)
         worst = min(problems, key=lambda problem: problem.recovered)
@@ -237,10 +238,8 @@ class Triage:
         for cause, earlier in baseline._groups.items():
             gone = replace(earlier, count=0, traces=0, not_recovered=0, first_seen=None, last_seen=None)
             self._groups.setdefault(cause, gone)
-        counts = {
-            cause: (group.traces, baseline._groups[cause].traces if cause in baseline._groups else 0)
-            for cause, group in self._groups.items()
-        }
+        in_baseline = {cause: group.traces for cause, group in baseline._groups.items()}
+        counts = {cause: (group.traces, in_baseline.get(cause, 0)) for cause, group in self._groups.items()}
         for cause, change in self._changes(baseline, counts).items():
             group = self._groups[cause]
             before = counts[cause][1]

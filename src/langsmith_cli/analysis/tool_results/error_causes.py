@@ -47,9 +47,10 @@ def cause_in_value(value: Json, depth: int = 0) -> str | None:
     if is_object(value):
         fields = normalize_keys(value)
         # A code such as `invalid_request` or a class's name says less than a sentence beside it.
-        causes = [cause for key in _CAUSE_KEYS if (cause := cause_in_value(fields.get(key), depth + 1))]
+        found = (cause_in_value(fields.get(key), depth + 1) for key in _CAUSE_KEYS)
+        causes = list(filter(None, found))
         sentences = (cause for cause in causes if " " in cause or not cause.isascii())
-        return next(sentences, causes[0] if causes else None)
+        return next(sentences, None) or next(iter(causes), None)
     if not is_error_text(value):
         return None
     inner = unwrap_result(value).value
@@ -71,11 +72,13 @@ def cause_in_text(text: str, line: str, depth: int = 0) -> str:
     data = re.search(_DATA_START, rest)
     if data and data.start() < len(line) and not line[: data.start()].rstrip()[-1:].isalnum():
         held = _data_at(rest[data.start() :])
-        if cause := cause_in_value(held, depth + 1):
+        cause = cause_in_value(held, depth + 1)
+        if cause:
             return cause
     if line.endswith((":", "：", "[", "{")) or not is_informative(line):  # noqa: RUF001
         below = "\n".join(filter(is_informative, text_lines(rest)[1:]))
-        if cause := cause_in_value(below, depth + 1):
+        cause = cause_in_value(below, depth + 1)
+        if cause:
             return cause
     return re.sub(_ENCLOSING_TAGS, "", line) or line
 

@@ -77,16 +77,32 @@ def _is_silent(fields: JsonObject) -> bool:
 
 def _failure_key(fields: JsonObject, arguments: str) -> str | None:
     """Return the key that marks an object as a failure, or None."""
-    if flag := next((key for key, value in fields.items() if _is_failure_flag(key, value)), None):
+    flag = _failure_flag(fields)
+    if flag:
+        # A job that was looked up can say "success": false. The job failed, and the lookup did not.
         is_looked_up = flag != "iserror" and "id" in fields and _has_record_key(_own_data(fields, arguments))
         return None if is_looked_up else flag
-    states = (key for key in _KIND_KEYS if isinstance(fields.get(key), str) and fields[key].lower() in _ERROR_KINDS)
-    if key := _error_key(fields) or next(states, None):
+
+    key = _error_key(fields) or _failed_status_key(fields)
+    if key:
         return None if _is_record(fields, key, arguments) else key
+
     # Anything may have a code, but few things have only a message beside it.
     code = next((key for key in (*_ERROR_CODE_KEYS, *_CODE_KEYS) if _is_error_code(key, fields.get(key))), None)
     has_message = any(is_error_text(fields.get(key)) for key in MESSAGE_KEYS)
     return code if code and has_message and not _own_data(fields, arguments) else None
+
+
+def _failure_flag(fields: JsonObject) -> str | None:
+    return next((key for key, value in fields.items() if _is_failure_flag(key, value)), None)
+
+
+def _failed_status_key(fields: JsonObject) -> str | None:
+    for key in _KIND_KEYS:
+        value = fields.get(key)
+        if isinstance(value, str) and value.lower() in _ERROR_KINDS:
+            return key
+    return None
 
 
 def _is_failure_flag(key: str, value: Json) -> bool:
@@ -113,13 +129,18 @@ def _error_key(fields: JsonObject) -> str | None:
 
     Numbers under `error` are measurements, and a list of `errors` beside other results is a finding.
     """
-    # GraphQL leaves a null under `data` for each field that failed.
-    filled = [key for key, value in fields.items() if (any(value.values()) if is_object(value) else value)]
+    filled = [key for key, value in fields.items() if _is_filled(value)]
     keys = filled if filled == ["errors"] else [key for key in filled if key in ERROR_KEYS]
     for key in keys:
         if as_object(fields[key]).get("code") or any(is_error_text(item) for _, item in walk(fields[key])):
             return key
     return None
+
+
+def _is_filled(value: Json) -> bool:
+    if is_object(value):  # GraphQL leaves a null under `data` for each field that failed.
+        return any(value.values())
+    return bool(value)
 
 
 def _is_record(fields: JsonObject, key: str, arguments: str) -> bool:
@@ -133,7 +154,8 @@ def _is_record(fields: JsonObject, key: str, arguments: str) -> bool:
     # A failure's first key is its error or status, and a record's is its id or name.
     first = next(iter(fields))
     has_identity = has_id or first == "name" or type(fields[first]) is int
-    return first not in (key, "status") and len(own) >= (2 if has_identity else 3)
+    enough_data = 2 if has_identity else 3
+    return first not in (key, "status") and len(own) >= enough_data
 
 
 def _has_record_key(keys: list[str]) -> bool:

@@ -175,7 +175,9 @@ def _python_exception_line(lines: list[str]) -> str | None:
     message = lines[exception_at].partition(": ")[2][:_MESSAGE_PREFIX_CHARS] or lines[exception_at]
     # Above the exception, indented lines are frames, and the line after a frame is an exception that led to this one.
     preceding = [line for above, line in pairwise(["", *lines[:exception_at]]) if not _is_traceback_line(above, line)]
-    if any(message in line for line in (*following, *(preceding if " " in message else ()))):
+    # A program that caught the error prints its message too. A single word above may be there by chance.
+    printed = [*following, *preceding] if " " in message else following
+    if any(message in line for line in printed):
         return None
     if _is_uncaught(lines[:exception_at]):
         return lines[exception_at] if len(following) <= 1 or is_at_start else None

@@ -91,7 +91,8 @@ def _only_item(items: list[Json]) -> Json:
 
 def _is_mcp_content(value: Json) -> bool:
     """Return whether a value is an MCP result, or a list of content parts."""
-    parts = as_list(value.get("content") if is_object(value) else value)
+    content = value.get("content") if is_object(value) else value
+    parts = as_list(content)
     return any(dig(part, "type") == "text" for part in parts) and _text_of_parts(parts) is not None
 
 

@@ -77,7 +77,10 @@ def _align_children(first: list[Node], second: list[Node], shapes: dict[Node, by
             [(True, a, b)] if alike else _split_by_matches(a, b, list(map(_step_key, a)), list(map(_step_key, b)))
         )
         for same_name, inner_a, inner_b in segments:
-            pairs += zip(inner_a, inner_b, strict=True) if same_name else _unpaired(inner_a, inner_b)
+            if same_name:
+                pairs += zip(inner_a, inner_b, strict=True)
+            else:
+                pairs += _unpaired(inner_a, inner_b)
     return _pair_moved(pairs, parallel)
 
 
@@ -119,4 +122,10 @@ def _pair_moved(pairs: list[NodePair], parallel: set[Node]) -> list[NodePair]:
         if candidates:
             moved[a] = candidates.pop()
             taken.add(moved[a])
-    return [(a, moved.get(a, b) if a else b) for a, b in pairs if a or b not in taken]
+    joined: list[tuple[Node | None, Node | None]] = []
+    for a, b in pairs:
+        if a:
+            joined.append((a, moved.get(a, b)))
+        elif b not in taken:
+            joined.append((a, b))
+    return joined

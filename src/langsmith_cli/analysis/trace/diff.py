@@ -116,7 +116,8 @@ def payload_differences(runs: Iterable[tuple[tuple[Node, Node], Run, Run]]) -> l
         if settled and "inputs" in found:
             break
         for side in ("inputs", "outputs"):
-            if ("inputs" in found if side == "inputs" else settled) or before.raw.get(side) == after.raw.get(side):
+            is_known = "inputs" in found if side == "inputs" else settled
+            if is_known or before.raw.get(side) == after.raw.get(side):
                 continue
             if lines := list(_text_diff(before.raw.get(side), after.raw.get(side))):
                 found[side] = _paired_entry(a, b) | {"side": side, "diff": "\n".join(lines)}

@@ -131,7 +131,10 @@ class Outline:
         for has_failure, grouped in groupby(siblings, self._failure_keys.__contains__):
             nodes = list(grouped)
             merged = [] if has_failure else self._merge_similar(nodes)
-            entries += [TreeEntry("mixed", nodes)] if 0 < len(merged) <= len(nodes) // 3 else _single_run_entries(nodes)
+            if 0 < len(merged) <= len(nodes) // 3:
+                entries.append(TreeEntry("mixed", nodes))
+            else:
+                entries += _single_run_entries(nodes)
         return entries
 
     def _merge_similar(self, nodes: Sequence[Node]) -> list[TreeEntry]:

@@ -75,7 +75,8 @@ def unified_diff(before: list[str], after: list[str], context: int) -> Iterator[
             yield from ("--- a", "+++ b")
         yield f"@@ -{_hunk_range(group[0][1], group[-1][2])} +{_hunk_range(group[0][3], group[-1][4])} @@"
         for kind, start_a, end_a, start_b, end_b in group:
-            yield from ((" " if kind == "equal" else "-") + line for line in before[start_a:end_a])
+            mark = " " if kind == "equal" else "-"
+            yield from (mark + line for line in before[start_a:end_a])
             yield from ("+" + line for line in after[start_b:end_b] if kind != "equal")
 
 

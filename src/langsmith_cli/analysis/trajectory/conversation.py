@@ -31,7 +31,7 @@ def trace_turn(root: Run, model_calls: Iterable[Run], read_tools: ToolRunReader)
 
     That is the root's messages with the steps between them; else the model calls' messages; else plain payloads.
     """
-    calls = [turn for run in model_calls if (turn := run_turn(run))]
+    calls = list(filter(None, map(run_turn, model_calls)))
     root_turn = run_turn(root)
     if not calls:
         return root_turn or plain_turn([root])

@@ -34,7 +34,10 @@ def find_error_origins(trace: Trace) -> ErrorOrigins:
         if node in reached_root:
             reached_root.update(sources)
         if not sources:
-            (failures.causes if node in reached_root else failures.recovered).append(node)
+            if node in reached_root:
+                failures.causes.append(node)
+            else:
+                failures.recovered.append(node)
     return failures
 
 

@@ -24,7 +24,8 @@ def add_missing_results(
     messages = _deduplicate_calls(messages)
     waiting = _unanswered_calls(messages)
     runs: dict[str | None, list[Run]] = {}
-    for run in read_tools({str(call.name) for call in waiting}) if waiting else ():
+    tool_runs = read_tools({str(call.name) for call in waiting}) if waiting else ()
+    for run in tool_runs:
         runs.setdefault(run.name, []).append(run)
     results = _pair_with_runs(waiting, runs)
     complete: list[Message] = []

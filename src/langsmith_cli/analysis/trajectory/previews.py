@@ -144,7 +144,8 @@ def _tool_preview(arguments: Json, result: str, failure: str | None) -> Preview:
     fields = as_object(inner.value)
     repeated = as_object(given)
     new = {name: value for name, value in fields.items() if value not in (None, repeated.get(name))}
-    return Preview(asked, _format_fields(new) if new else one_line(inner.text), failure)
+    shown = _format_fields(new) if new else one_line(inner.text)
+    return Preview(asked, shown, failure)
 
 
 def _format_arguments(given: JsonObject) -> str:
@@ -161,7 +162,8 @@ def _shell_command(given: JsonObject) -> str | None:
     if not is_list(command):
         return as_text(command)
     is_run_by_shell = len(command) == 3 and command[1] in ("-c", "-lc")
-    return " ".join(map(as_text, command[2:] if is_run_by_shell else command))
+    words = command[2:] if is_run_by_shell else command
+    return " ".join(map(as_text, words))
 
 
 def _shell_output(result: Json) -> str | None:

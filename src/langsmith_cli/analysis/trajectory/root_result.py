@@ -135,7 +135,8 @@ def _keyed_answer(fields: JsonObject, path: JsonPath, has_messages: bool) -> Roo
         keys = list(fields)
     texts = [key for key in keys if isinstance(fields[key], str)]
     filled = [key for key in (*texts, *keys) if _is_filled(fields[key])]
-    if key := next(iter(filled or texts or keys), None):
+    key = next(iter(filled or texts or keys), None)
+    if key:
         kind = "blank" if texts and not filled else "answer"
         return RootResult(kind, as_text(fields[key]), (*path, key))
     return RootResult("data", path=path)
@@ -149,7 +150,8 @@ def _failure(fields: JsonObject, path: JsonPath, *, has_answer: bool) -> RootRes
     """Return the failure that a status or a flag reports, or that an error does if no answer stands beside it."""
     flags = [key for key in fields if _is_failing_flag(_normalize(key), fields[key])]
     errors = [key for key in fields if _normalize(key) in _ERROR_KEYS and _is_error(_normalize(key), fields[key])]
-    failing = next(iter(flags if has_answer else flags + errors), None)
+    signs = flags if has_answer else flags + errors
+    failing = next(iter(signs), None)
     if not failing:
         return None
     for key, value in fields.items():
@@ -171,7 +173,8 @@ def _is_failing_flag(name: str, value: Json) -> bool:
 
 
 def _is_error(name: str, value: Json) -> bool:
-    return bool(_failure_line("errors" if name == "errors" else "error", value))
+    key = "errors" if name == "errors" else "error"
+    return bool(_failure_line(key, value))
 
 
 def _failure_line(key: str, value: Json) -> str | None:

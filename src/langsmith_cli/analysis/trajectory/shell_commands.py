@@ -51,7 +51,7 @@ def programs_in(command: str) -> list[Program]:
     if nested := _NESTED_SHELL.fullmatch(command):
         command = nested[2]
     pipelines = re.split(r"&&|\|\||[;\n]", _QUOTED_TEXT.sub(" ", command))
-    programs = [program for pipeline in pipelines if (program := _first_program(pipeline))]
+    programs = list(filter(None, map(_first_program, pipelines)))
     return [program for program in programs if program.name not in _INCIDENTAL_PROGRAMS] or programs
 
 

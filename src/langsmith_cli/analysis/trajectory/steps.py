@@ -76,7 +76,9 @@ class ModelCall:
     def refusal(self) -> str | None:
         """The text of the model's refusal, or the reason for which the reply was withheld, or None."""
         words = next((message.refusal for message in self.reply if message.refusal), None)
-        return words or (self.stop_reason if self.stop_kind == "refusal" else None)
+        if not words and self.stop_kind == "refusal":
+            return self.stop_reason
+        return words
 
     @property
     def is_faulty(self) -> bool:

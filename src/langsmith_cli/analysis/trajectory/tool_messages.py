@@ -22,7 +22,8 @@ def attach_tool_messages(calls: Sequence[ModelCall], uses: Sequence[ToolUse], ro
         so_far = uses_by_scope.setdefault(call.scope, {})
         _match_tool_messages(so_far, call.history, (call.node, "inputs"))
         for use in by_model_call.get(call, ()):
-            so_far.setdefault(use.call.key if use.call else "", []).append(use)
+            key = use.call.key if use.call else ""
+            so_far.setdefault(key, []).append(use)
         _match_tool_messages(so_far, call.reply, (call.node, "outputs"))
     _match_tool_messages(uses_by_scope.get(None, {}), state, (root, "outputs"))
 
@@ -33,7 +34,8 @@ def _match_tool_messages(
     """Attach the tool messages among `messages` to their uses. Ids can repeat, so they are paired from the end."""
     results: dict[str | None, list[Message]] = {}
     for call, result in pair_calls_with_results(messages):
-        results.setdefault(call.key if call else result.call_key, []).append(result)
+        key = call.key if call else result.call_key
+        results.setdefault(key, []).append(result)
     for key, found in results.items():
         for use, result in zip(reversed(uses_by_key.get(key or "", ())), reversed(found), strict=False):
             if not use.tool_message:

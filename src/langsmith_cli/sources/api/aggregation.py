@@ -55,7 +55,7 @@ def _contain_unpriced_calls(scope: ProjectRuns, runs: Iterable[Run]) -> bool:
     if not parents:
         return False
     starts = [run.start_time for run in parents.values() if run.start_time]
-    ends = [moment for run in parents.values() if (moment := run.end_time or run.start_time)]
+    ends = list(filter(None, (run.end_time or run.start_time for run in parents.values())))
     query = RunQuery(
         sorted({run.project_id or scope.project_ids[0] for run in parents.values()})[:PROJECTS_PER_QUERY],
         filter=format_condition(is_one_of("run_type", MODEL_RUN_TYPES)),

@@ -125,7 +125,7 @@ def _sendable_part(text: str, quirks: ServerQuirks, local: list[Condition]) -> s
     if any(map(quirks.affects, entry)):  # A key and a value in one and() describe the same entry.
         local.append(parse_filter(f"and({', '.join(entry)})"))
         parts = [part for part in parts if part not in entry or not quirks.affects(part)]
-    sent = [kept for part in parts if (kept := _sendable_part(part, quirks, local))]
+    sent = list(filter(None, (_sendable_part(part, quirks, local) for part in parts)))
     if len(sent) == 1 and _ON_METADATA.match(sent[0]):
         return combine_filters(sent * 2)  # It keeps its own and().
     return combine_filters(sent)

@@ -165,7 +165,8 @@ class RunFinder:
         searched: list[str] = []
 
         def first(candidates: Iterator[Candidate]) -> Found | None:
-            return next((found for candidate in candidates if (found := self._attempt(read, candidate))), None)
+            attempts = (self._attempt(read, candidate) for candidate in candidates)
+            return next(filter(None, attempts), None)
 
         try:
             found = server.forced_version != "v1" and first(self._project_candidates(server, projects, reference))

@@ -92,7 +92,9 @@ class ProjectRuns(NamedTuple):
         if allowed is not None:
             first_fields.add("trace_id")
         initial_fields = self._with_required_fields(first_fields)
-        page_size = expect and (max(expect, _MIN_FILTERED_PAGE_SIZE) if local else expect)
+        page_size = expect
+        if expect and local:  # Some of each page will be filtered out here.
+            page_size = max(expect, _MIN_FILTERED_PAGE_SIZE)
 
         trace_ids = selection.trace_ids
         of_root = combine_filters(selection.trace_filters)

@@ -89,7 +89,8 @@ def read_run(
         run.usage = entry.usage if run.may_inherit_usage else max_usage(run.usage, entry.usage)
     elif usage and (run.may_inherit_usage or not is_complete):
         trace = trace or read_trace(candidate._replace(cache_entry=None), Reference(trace_id=run.trace_key))
-        run.usage = next((n.usage for n in (trace.nodes if trace else ()) if n.run.id == run.id), run.usage)
+        nodes = trace.nodes if trace else ()
+        run.usage = next((node.usage for node in nodes if node.run.id == run.id), run.usage)
     return run, trace
 
 
@@ -101,10 +102,11 @@ def cache_entry_for(run: Run) -> CacheEntry:
 def cache_entries_for(trace: Trace) -> list[CacheEntry]:
     """Return the cache entries for a trace and its runs, with the usage of each finished subtree."""
     unfinished = with_ancestors([node for node in trace.nodes if node.run.status == "pending"])
-    return [
-        CacheEntry(trace.id, trace.id, None, None),  # Stands unless a root with this id follows.
-        *(CacheEntry(n.run.id, trace.id, n.run.start_time, None if n in unfinished else n.usage) for n in trace.nodes),
-    ]
+    entries = [CacheEntry(trace.id, trace.id, None, None)]  # Stands unless a root with this id follows.
+    for node in trace.nodes:
+        usage = None if node in unfinished else node.usage
+        entries.append(CacheEntry(node.run.id, trace.id, node.run.start_time, usage))
+    return entries
 
 
 def read_payloads(candidate: Candidate, runs: Sequence[Run], fields: Collection[str]) -> Iterator[Run]:
@@ -140,6 +142,7 @@ def read_by_id(api: Api, project_ids: Sequence[str], runs: Sequence[Run], fields
 
 def _in_order(runs: list[Run], pages: Iterable[Page]) -> list[Run]:
     found = {row["id"]: row for page in pages for row in page}
-    if lost := [run.id for run in runs if run.id not in found]:
+    lost = [run.id for run in runs if run.id not in found]
+    if lost:
         raise TraceNotFoundError(TRACE_NOT_FOUND, f"Run {lost[0]} was listed, and then was gone. Try again.")
     return [to_run(found[run.id]) for run in runs]

@@ -122,7 +122,9 @@ class ApiSource(Source):
         if project_id and (as_link or is_elsewhere):
             workspace = f"/o/{server.workspace}" if server.workspace else ""
             return Origin(f"{web_app_url(server.address)}{workspace}/projects/p/{project_id}/r", flags)
-        return Origin(None, (Option("project", project_id), *flags) if project_id else flags)
+        if not project_id:
+            return Origin(None, flags)
+        return Origin(None, (Option("project", project_id), *flags))
 
     def projects(self) -> list[Project]:
         return ProjectCatalog(self._finder.private_server(Reference())).list_all()
@@ -145,7 +147,8 @@ class ApiSource(Source):
     def reference_outputs(self, experiment: "Experiment", selection: Selection, roots: Sequence[Run]) -> JsonObject:
         from langsmith_cli.sources.api.experiments import read_reference_outputs
 
-        examples = {root.id: str(example) for root in roots if (example := root.raw.get("reference_example_id"))}
+        given = {root.id: root.raw.get("reference_example_id") for root in roots}
+        examples = {root_id: str(example) for root_id, example in given.items() if example}
         outputs = read_reference_outputs(self._scope(selection).server, experiment, sorted({*examples.values()}))
         return {root_id: outputs.get(example) for root_id, example in examples.items()}
 

@@ -50,7 +50,8 @@ class SubtreeUsageLoader:
 
         It is judged by the runs that began last before these ended.
         """
-        latest = max((moment for run in runs if (moment := run.end_time or run.start_time)), default=None)
+        moments = (run.end_time or run.start_time for run in runs)
+        latest = max(filter(None, moments), default=None)
         since = min((run.start_time for run in runs if run.start_time), default=None)
         query = RunQuery(self._project_ids, since=since and since - _TIME_MARGIN, until=latest)
         page = next(filter(None, self._server.query(query, SUBTREE_FIELDS, _PROBED_RUNS)), ())

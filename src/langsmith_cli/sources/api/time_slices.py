@@ -86,7 +86,7 @@ class SlicedScan:
 
     def _cut(self, part: _Slice, page: Page) -> bool:
         """Leave `part` about one more page, which its cursor reads, and give the rest to new slices."""
-        starts = [start for row in page if (start := start_time_of(row))]
+        starts = list(filter(None, map(start_time_of, page)))
         if not starts or starts[0] == starts[-1] or starts != sorted(starts, reverse=True):
             return False
         width = self._width(starts[0] - starts[-1], len(starts))

@@ -45,7 +45,8 @@ def unsupported_query_error(
     def cannot(what: str, instead: str = "") -> InputError:
         return InputError(Hint("The server's totals cannot ", what, "."), join_hints(" ", [instead, _SCAN_HINT]))
 
-    if absent := [name for name in metrics if name not in _SUPPORTED_METRICS and not name.startswith(FEEDBACK_PREFIX)]:
+    absent = [name for name in metrics if name not in _SUPPORTED_METRICS and not name.startswith(FEEDBACK_PREFIX)]
+    if absent:
         return cannot(f"give {', '.join(absent)}", f"They have {', '.join(_SUPPORTED_METRICS)} and feedback:KEY.")
     for group in groups:
         if group.kind not in ("name", "run_type", "tag", "metadata") or (
@@ -97,7 +98,8 @@ def fetch_totals(
             raise NoMatchError(message, _SCAN_HINT)
         elif notice := _coverage_notice(groups[0], sum(stats.count for stats in found.values()), everything.count):
             tell(notice)
-    if unsent := [name for name in metrics if name in everything.unsent and found]:
+    unsent = [name for name in metrics if name in everything.unsent and found]
+    if unsent:
         tell(Hint(f"The server did not send {', '.join(unsent)}. ", _SCAN_HINT))
     return GroupedMetrics(counts, metrics, found)
 
@@ -124,7 +126,8 @@ def _fetch_overall_stats(scope: ProjectRuns, selection: Selection) -> tuple[Json
     """
     now = datetime.now(UTC)
     keeps_all = not is_cloud(scope.server.address)
-    since = selection.since or now - MAX_WINDOW * (DEFAULT_WINDOW_COUNT if keeps_all else 1)
+    windows = DEFAULT_WINDOW_COUNT if keeps_all else 1
+    since = selection.since or now - MAX_WINDOW * windows
     body = _request_body(selection, since)
     try:
         return body, _post_stats(scope, body)
@@ -145,8 +148,9 @@ def _request_body(selection: Selection, since: datetime) -> JsonObject:
     of_root = [format_condition(FieldComparison("in", "id", selection.trace_ids))] if selection.trace_ids else []
     end = format_time(selection.before or selection.horizon)
     # The body's `end_time` may bound when runs end. A filter says plainly that their start is meant.
-    if is_joinable := all(map(is_function_syntax, filters)):
-        filters += [format_condition(FieldComparison("lt", "start_time", end))] if end else []
+    is_joinable = all(map(is_function_syntax, filters))
+    if is_joinable and end:
+        filters.append(format_condition(FieldComparison("lt", "start_time", end)))
     return {
         "start_time": format_time(since),
         "end_time": None if is_joinable else end,

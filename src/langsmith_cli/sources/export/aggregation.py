@@ -140,7 +140,8 @@ class GroupedRuns:
             "has_impossible_time": "count_if(has_impossible_time)",
         }
         for column, known in _PERCENTILES_BY_COLUMN.items():
-            if fractions := [known[name] for name in metrics if name in known]:
+            fractions = [known[name] for name in metrics if name in known]
+            if fractions:
                 measures[column] = f"quantile_cont({column}, {fractions})"
         for name in (name for name in metrics if name.startswith(FEEDBACK_PREFIX)):
             mean, votes = feedback_sql(self._database.bind(json_pointer((name.removeprefix(FEEDBACK_PREFIX),))))

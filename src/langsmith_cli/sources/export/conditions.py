@@ -94,7 +94,8 @@ def _column_comparison_sql(operator: str, column: str, value: Json, bind: Bind) 
         return f"({' OR '.join(_column_comparison_sql('eq', column, one, bind) for one in value) or 'false'})"
     if value is None:
         return f"{column} IS {'NULL' if operator == 'eq' else 'NOT NULL'}"
-    bound = bind(value.replace(tzinfo=None) if isinstance(value, datetime) else value)
+    naive = value.replace(tzinfo=None) if isinstance(value, datetime) else value
+    bound = bind(naive)
     if operator == "has":
         return f"list_contains({column}, {bound})"
     if operator in ("search", "contains"):

@@ -281,7 +281,12 @@ def _feedback_items(column: Json) -> list[JsonObject]:
 
     The column's form is not documented: a list of items, or the items under their keys.
     """
-    items = [as_object(parse_embedded_json(item) if isinstance(item, str) else item) for item in as_list(column)]
+    items: list[JsonObject] = []
+    for item in as_list(column):
+        parsed = parse_embedded_json(item) if isinstance(item, str) else item
+        items.append(as_object(parsed))
     for key, given in as_object(column).items():
-        items += [{"key": key, **(one if is_object(one) else {"comment": one})} for one in as_list(given) or [given]]
+        for one in as_list(given) or [given]:
+            fields = one if is_object(one) else {"comment": one}
+            items.append({"key": key, **fields})
     return items

@@ -192,7 +192,8 @@ class ExportSource(OfflineSource):
     def _read_runs(self, selection: Selection, ids: list[str], fields: Collection[str]) -> list[Run]:
         table = self._table(selection, since=True, before=True)
         payloads = [name for name in PAYLOAD_FIELDS if name in fields]
-        if absent := [name for name in payloads if name != "events" and not table.has(name)]:
+        absent = [name for name in payloads if name != "events" and not table.has(name)]
+        if absent:
             self._reporter.notice_once(f"This export has no {' or '.join(absent)} column.", kind="payloads")
         if "inputs_preview" in fields and "inputs" not in payloads:
             payloads.append("inputs")

@@ -63,7 +63,8 @@ def read_csv_records(
     what = not _EXPERIMENT_COLUMNS.issubset(header) and describe_non_run(set(header))
     if what:
         raise NoRunsError(name, None, f"this is {what}, and no LangSmith run")
-    if repeated := [column for column, times in Counter(header).items() if column and times > 1]:
+    repeated = [column for column, times in Counter(header).items() if column and times > 1]
+    if repeated:
         raise FileError(name, skipped, f"there are two columns called {repeated[0]}", "Remove or rename one.")
     rows = list(_read_rows(text, skipped, delimiter, header, name))
     if len(rows) > 1 and not text.endswith(("\n", "\r")) and len(rows[-1][1]) < min(len(row) for _, row in rows[:-1]):
@@ -73,7 +74,8 @@ def read_csv_records(
     is_experiment = _EXPERIMENT_COLUMNS.issubset(header)
     to_record = _record_from_experiment_row if is_experiment else _record_from_run_row
     filled = dict.fromkeys(column for _, row in rows for column, cell in row.items() if cell.strip())
-    if unknown := [column for column in filled if column == _UNNAMED or not (is_experiment or _is_field(column))]:
+    unknown = [column for column in filled if column == _UNNAMED or not (is_experiment or _is_field(column))]
+    if unknown:
         hint = "" if is_experiment else ". To read one, call it metadata.NAME"
         notice(f"has {pluralize(len(unknown), 'column')} that cannot be used: {list_some(unknown, 10)}{hint}")
         rows = [(line, {column: row[column] for column in row if column not in unknown}) for line, row in rows]

@@ -99,7 +99,8 @@ class RunIndex:
             self._unlinked.discard(run_id)
             self._add_record(self._full_record(run_id))
         relate_spans(self.runs, self._span_facts)
-        if unreadable := sum(facts.has_unreadable_reply for facts in self._span_facts.values()):
+        unreadable = sum(facts.has_unreadable_reply for facts in self._span_facts.values())
+        if unreadable:
             reporter.notice_once(
                 f"In {label}, the reply of {pluralize(unreadable, 'model call')} is JSON that was cut off, as by a "
                 "limit on the length of attributes. It can be searched as text, but not checked."

@@ -94,7 +94,8 @@ class RunFile:
         self._accepts_conversations |= conversations
         any_run = False
         try:
-            for found in self._json_records(decode, notice) if self._is_json else self._csv_records(notice):
+            records = self._json_records(decode, notice) if self._is_json else self._csv_records(notice)
+            for found in records:
                 if not (any_run or self._is_explicit or is_definitely_run(found[2])):
                     break
                 any_run = True
@@ -200,7 +201,8 @@ class RunFile:
                 for line, document in found:
                     records = self._document_records(document, line, notice, after_runs=any_run)
                     any_run = any_run or bool(records)
-                    stray_line = stray_line or (None if records or is_empty_response(document) else line)
+                    if not stray_line and not records and not is_empty_response(document):
+                        stray_line = line
                     if any_run and stray_line:
                         cause = "there is no run with an id on this line"
                         raise FileError(self.name, stray_line, cause, "Fix it, or remove it.")

@@ -115,7 +115,8 @@ class FileSource(OfflineSource):
             yield from self._index.load_runs(batch, keys)
 
     def _warn_of_missing_payloads(self, runs: Sequence[Run]) -> None:
-        if missing := [run for run in runs if run.id in self._index.without_payloads]:
+        missing = [run for run in runs if run.id in self._index.without_payloads]
+        if missing:
             lack = f"{self._label} holds no inputs or outputs for {pluralize(len(missing), 'run')}."
             hint = f" {_SPAN_CONTENT_HINT}" if self._index.is_span(missing[0]) else _SAVE_PAYLOADS_HINT
             self._reporter.notice_once(Hint(lack, hint), kind="payloads")
@@ -143,7 +144,8 @@ class FileSource(OfflineSource):
         if projects is not None:
             runs = [run for run in runs if _project_of(run).id in projects]
         horizon = selection.horizon or MAX_TIME
-        if future := sum(run.start_time >= horizon for run in runs if run.start_time):
+        future = sum(run.start_time >= horizon for run in runs if run.start_time)
+        if future:
             self._reporter.notice_once(future_notice(future), kind="future")
         runs = list(filter(selection.in_window, runs))
         for condition in of_root:
@@ -212,4 +214,5 @@ def _required_fields(selection: Selection, groups: Sequence[GroupField], metrics
 
 def _project_of(run: Run) -> Project:
     name = run.raw.get("session_name") or run.raw.get("project_name")
-    return Project(run.project_id or str(name or ""), name if isinstance(name, str) else None)
+    known_name = name if isinstance(name, str) else None
+    return Project(run.project_id or str(name or ""), known_name)

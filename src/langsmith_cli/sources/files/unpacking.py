@@ -160,7 +160,8 @@ def _detect_encoding(head: bytes) -> str:
 
 def _transcode_to_utf8(path: Path, name: str, encoding: str) -> Iterator[bytes]:
     try:
-        with path.open(encoding=encoding, errors="surrogateescape" if encoding == "utf-8" else "strict") as text:
+        errors = "surrogateescape" if encoding == "utf-8" else "strict"
+        with path.open(encoding=encoding, errors=errors) as text:
             while chunk := text.read(_CHUNK_BYTES):
                 yield chunk.encode(errors="surrogateescape")
     except UnicodeError:

@@ -130,7 +130,8 @@ def _read_turns(source: Source, selection: Selection, roots: Sequence[Run], conc
         everything = runs_of_traces(source, selection, empty, _MESSAGE_FIELDS)
         return turns | {root.id: _fallback_turn(everything[root.id]) for root in empty}
 
-    turns = {root.id: turn for root in roots if (turn := complete_turn(root))}
+    complete = {root.id: complete_turn(root) for root in roots}
+    turns = {root_id: turn for root_id, turn in complete.items() if turn}
     incomplete = batches((root for root in roots if root.id not in turns), TRACES_PER_QUERY)
     for found in source.map(from_below, incomplete, concurrency):
         turns |= found

@@ -71,7 +71,8 @@ class ChosenTraces:
         if not traces_read:
             return no_runs_notice(self._source, self._selection)
         sentences = [f"None of the {pluralize(traces_read, 'trace')} fits."]
-        if absent := [one.key for one in self._criteria.feedback if one.key not in self._feedback_keys]:
+        absent = [one.key for one in self._criteria.feedback if one.key not in self._feedback_keys]
+        if absent:
             others = f" They have {list_some(sorted(self._feedback_keys))}." if self._feedback_keys else ""
             sentences.append(f"None has the feedback {list_some(absent)}.{others}")
         elif not self._criteria.feedback:

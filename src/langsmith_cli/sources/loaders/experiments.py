@@ -75,7 +75,8 @@ def compare_experiments(
     scores, failures = compare_scores(pairing.pairs, lower_is_better)
     if summary_keys := sorted({*a.experiment.summary_keys, *b.experiment.summary_keys}):
         session.reporter.notice(f"Not compared, since they score a whole experiment: {list_some(summary_keys)}.")
-    if labels := [key for key in feedback_keys(pairing.pairs) if key not in scores]:
+    labels = [key for key in feedback_keys(pairing.pairs) if key not in scores]
+    if labels:
         session.reporter.notice(f"Not compared, since they hold no scores: {list_some(labels)}.")
     regressions = find_regressions(scores, failures)
     if regressions:
@@ -177,6 +178,8 @@ def _diff_command(a: _Side, b: _Side, with_hint_options: Callable[[Origin], Orig
         )
     if a.source.is_remote or b.source.is_remote:
         return lambda one: with_hint_options(b.origin).run_command("check", one.b.trace_id)
-    options = a.origin.options + (b.origin.options if b.origin != a.origin else ())
+    options = a.origin.options
+    if b.origin != a.origin:
+        options += b.origin.options
     origin = with_hint_options(Origin(None, options, a.origin.is_piped or b.origin.is_piped))
     return lambda one: origin.source_command("diff", arguments=(one.a.trace_id, one.b.trace_id))

@@ -57,7 +57,8 @@ def list_runs(
     count = 0
     roots = 0
     flaws = Counter[str]()
-    for run in _with_questions(source, selection, runs) if listing.questions else runs:
+    listed = _with_questions(source, selection, runs) if listing.questions else runs
+    for run in listed:
         if chosen and run.trace_key in chosen.outcomes:
             outcome, is_bad = chosen.outcomes[run.trace_key]
             run = run.with_raw(run.raw | {"outcome": outcome, "is_bad": is_bad})
@@ -126,7 +127,8 @@ def sample_runs(
     if not plan.values:
         draw.group_counts.require_grouped_runs()
     strata = draw.strata()
-    for text in draw.group_counts.notices() if strata else [no_runs_notice(source, selection)]:
+    notices = draw.group_counts.notices() if strata else [no_runs_notice(source, selection)]
+    for text in notices:
         reporter.notice(text)
     for name, runs in strata.items():
         if len(runs) < plan.size:

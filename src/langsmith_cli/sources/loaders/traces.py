@@ -81,4 +81,5 @@ def _group_by_trace(runs: Iterable[Run]) -> dict[str, list[Run]]:
 def build_traces(members: Sequence[Run], runs: Iterable[Run]) -> list[Trace]:
     """Return the tree of each of the members' traces, in their order, from the `runs` of all of them."""
     by_trace = _group_by_trace(runs)
-    return [build_trace(found) for run in members if (found := by_trace.get(run.trace_key))]
+    found = (by_trace.get(run.trace_key) for run in members)
+    return [build_trace(runs) for runs in found if runs]

@@ -44,6 +44,7 @@ def fill_triage(
         reporter.notice(text)
     if baseline.traces_read:
         # Saved runs were last up to date when the newest of them was written.
-        triage.compare_with(baseline, datetime.now(UTC) if source.is_remote else None)
+        now = datetime.now(UTC) if source.is_remote else None
+        triage.compare_with(baseline, now)
     elif span:
         reporter.notice(empty_baseline_notice(selection))

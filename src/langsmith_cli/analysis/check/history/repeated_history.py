@@ -30,7 +30,8 @@ def _find(history: ThreadHistory, trajectory: Trajectory) -> Iterator[Problem]:
     said.update(("assistant", text) for text in history.replies)
     said.update(("assistant", collapse(call.text)) for call in trajectory.main_calls[:-1])
     # The first root may bring turns that were not recorded. A later one may bring the repeat itself.
-    said["user", collapse(trajectory.question)] += 1 if history.turns else times_asked(trajectory)
+    times_said = 1 if history.turns else times_asked(trajectory)
+    said["user", collapse(trajectory.question)] += times_said
 
     for call in prompted_calls(trajectory):
         prompt = before_this_turn(call.history)

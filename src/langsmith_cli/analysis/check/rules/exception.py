@@ -50,7 +50,9 @@ def _failed_replies(trajectory: Trajectory) -> Iterator[Problem]:
         if call.stop and call.stop.kind == "exception" and not call.run.failed:
             reason = call.stop.reason
             detail = (call.stop.detail or "").strip().partition("\n")[0]
-            summary = f"the reply failed ({reason})" + (f": {detail}" if detail else "")
+            summary = f"the reply failed ({reason})"
+            if detail:
+                summary += f": {detail}"
             # A failed response's status says less than its message.
             quoted = detail if reason == "failed" and detail else reason
             problem = reply_problem(trajectory, call, quoted, summary)

@@ -84,7 +84,9 @@ def _is_in_doubt(use: ToolUse) -> bool:
 
 
 def _result_values(use: ToolUse) -> list[str]:
-    value = unwrap_result(use.run_result.text if use.run_result else "").value
+    if not use.run_result:
+        return []
+    value = unwrap_result(use.run_result.text).value
     return [text for text in scalar_texts(value) if text.strip().lower() not in (*_BLANKS, "true", "false", "text")]
 
 
@@ -156,7 +158,9 @@ def _may_hold_placeholder(text: str) -> bool:
 
 
 def _placeholder_as_result(trajectory: Trajectory, use: ToolUse) -> Evidence | None:
-    message = use.tool_message or (use.run_result if use.asked_by else None)
+    message = use.tool_message
+    if not message and use.asked_by:  # A result that only code asked for goes to no model.
+        message = use.run_result
     if message and use.run_result and _is_same_page(message, use.run_result):
         return None
     placeholder = _placeholder_in(message)

@@ -19,7 +19,8 @@ def _parse_replies(outputs: JsonObject) -> list[Json]:
 
 def _parse_message(item: JsonObject) -> JsonObject | None:
     if item.get("role") == "model" or (not item.get("role") and is_list(item.get("parts"))):
-        return item | {"role": "assistant" if item.get("role") else "user"}
+        role = "assistant" if item.get("role") else "user"
+        return item | {"role": role}
     return None
 
 

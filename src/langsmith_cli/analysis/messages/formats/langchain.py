@@ -29,9 +29,9 @@ _REPLY_METADATA_PATHS = (
 
 
 def _parse_replies(outputs: JsonObject) -> list[Json]:
-    generations = [
-        one for batch in as_list(outputs.get("generations")) for one in (batch if is_list(batch) else [batch])
-    ]
+    generations: list[Json] = []
+    for batch in as_list(outputs.get("generations")):
+        generations += batch if is_list(batch) else [batch]
     return [dig(one, "message") or {"role": "assistant", "content": dig(one, "text")} for one in generations if one]
 
 

@@ -58,7 +58,8 @@ def old_windows(context: ProbeContext) -> str:
 def order(context: ProbeContext) -> str:
     """Check that a query returns runs newest first."""
     query = context.nearby_roots_query._replace(roots=False, since=context.start - timedelta(days=1), until=None)
-    starts = [start for row in next(context.server.query(query, (), 50), ()) if (start := start_time_of(row))]
+    page = next(context.server.query(query, (), 50), ())
+    starts = list(filter(None, map(start_time_of, page)))
     if len(set(starts)) < 2:
         raise CheckSkipped("There are too few runs to show an order.")
     require(starts == sorted(starts, reverse=True), "Runs do not come newest first.")
@@ -115,7 +116,8 @@ def typed_metadata(context: ProbeContext) -> str:
     """Check that a filter on a number or boolean in the metadata either matches or is rejected."""
     typed = [metadata_equals([key], value) for key, value in context.run.metadata.items() if isinstance(value, int)]
     try:
-        is_found = context.root_matches(typed[0] if typed else metadata_equals(["attempt"], 1))
+        condition = typed[0] if typed else metadata_equals(["attempt"], 1)
+        is_found = context.root_matches(condition)
     except ApiError as error:
         if not is_bad_request(error):
             raise
