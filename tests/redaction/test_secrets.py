@@ -159,3 +159,11 @@ def test_a_password_is_masked_in_the_prose_of_its_trace_too(command):
     login = ("log_in", {"password": "tiller-rope-9"}, "Error: tiller-rope-9 was refused")
     printed = cli(*command, save_trace(agent(login, answer="They refused tiller-rope-9.")), "--redact").out
     assert "refused" in printed and "tiller" not in printed
+
+
+def test_a_password_is_masked_in_the_question_of_a_listed_trace():
+    root = agent(
+        ("log_in", {"password": "tiller-rope-9"}, "Welcome."), inputs={"question": "Log in with tiller-rope-9"}
+    )
+    printed = cli("runs", "list", "--roots", "--from", save_trace(root), "--redact").out
+    assert "Log in with" in printed and "tiller" not in printed

@@ -23,6 +23,7 @@ from langsmith_cli.sources.batching import batches
 from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, selection_for_traces
 from langsmith_cli.text.jsonio import JsonObject
 
+_FIELDS_WITH_PROSE = frozenset(("inputs", "outputs", "inputs_preview", "outputs_preview", "events", "error"))
 _STEP_FIELDS = ("inputs", "outputs")
 _MODEL_CALL_FIELDS = ("outputs",)  # A prompt only repeats what the other runs hold.
 
@@ -67,7 +68,7 @@ class RedactedSource(Source):
     def _masked(
         self, selection: Selection, runs: Iterator[Run], fields: Collection[str], expect: int | None = None
     ) -> Iterator[Run]:
-        if {"inputs", "outputs", "events", "error"}.isdisjoint(fields):
+        if _FIELDS_WITH_PROSE.isdisjoint(fields):
             yield from map(self._redactor.mask_run, runs)
             return
         for batch in batches(runs, min(expect or TRACES_PER_QUERY, TRACES_PER_QUERY)):
