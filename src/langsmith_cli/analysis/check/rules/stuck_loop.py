@@ -2,7 +2,8 @@
 
 The same call with the same result five times or more, with no progress in between. Times, durations and request ids
 in the result may differ. Polling is no loop if its result changes in the end. Agents that hand a task round in a
-circle are one, and so is a supervisor that calls the same agent again and again, whatever reasons they give.
+circle are one, and so is a supervisor that calls the same agent again and again, by a hand-over or as a tool, whatever
+reasons they give.
 
 The agent spends tokens until a limit stops it, and that limit's error then hides the cause.
 
