@@ -168,6 +168,7 @@ REPLIES = [
     ("How high is the tide? Answer in JSON format.", FENCED, "unrun_call"),
     ("Write the JSON for a look at the tide, and don't run it.", AS_JSON, None),
     ("Zeig mir ein Beispiel für einen Werkzeugaufruf.", f"So:\n{FENCED}", None),
+    ("Write a test for my agent.", f"```python\ncalls = [{AS_JSON}]\n```", None),
     ("Why does the server need a parser?", "Qwen wraps each call in <tool_call> tags, which it parses.", None),
     ("What does print(fare) give?", "<function fare at 0x7f10aa>", None),
     ("Write the line that books my seats.", "```python\nbook(seats, 3)\n```", None),

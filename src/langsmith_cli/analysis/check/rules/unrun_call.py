@@ -134,7 +134,8 @@ def _is_an_example(trajectory: Trajectory, text: str, written: TextCall) -> bool
         return True
     if not code:
         return False
-    if is_about_calls and re.search(_A_FORMAT, question):
+    is_in_a_program = " = " in text[code.start() : written.start]
+    if is_in_a_program or (is_about_calls and re.search(_A_FORMAT, question)):
         return True
     prose = without_code(text)
     if not code[0].startswith("```"):
