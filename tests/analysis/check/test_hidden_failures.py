@@ -250,3 +250,8 @@ def test_a_signature_tells_the_cause(text, expected):
     result = json.dumps({"content": [{"type": "text", "text": text}], "isError": True})
     [problem] = run_check(agent(("tide", {}, result)))["problems"]
     assert signature(problem["evidence"]) == expected
+
+
+@pytest.mark.parametrize("text", ["Anmeldung fehlgeschlagen", "Anmeldung FEHLGESCHLAGEN"])
+def test_a_german_failure_in_any_letter_case(text):
+    assert check_summary(agent(("log_in", {}, text))) == ("answered", ("tool_error", False))

@@ -105,7 +105,7 @@ FAILURE_PHRASE = re.compile(r"""(?ix)
     | connection\ (?:refused|reset|error) | (?:\S+\ ){0,5}timed\ out | timeout\ (?:of\ |after\ )?[\d.]+\ ?m?s
     | (?:\w+\ ){0,3}service\ (?:is\ )?(?:temporarily\ )?unavailable
     # German.
-    | (?-i:[^。]{0,60}[fF]ehlgeschlagen)
+    | [^。]{0,60}fehlgeschlagen
     )""")
 # What Python, JavaScript, HTTP clients and databases say, where a tool returns an exception's message alone.
 RUNTIME_MESSAGE = re.compile(r"""(?x)
