@@ -15,6 +15,7 @@ from langsmith_cli.hints import Origin
 from langsmith_cli.redaction.masks import mask_share_links
 from langsmith_cli.redaction.redactor import Redactor
 from langsmith_cli.schemas.experiment import Experiment
+from langsmith_cli.schemas.fields import PAYLOAD_FIELDS, PREVIEW_FIELDS
 from langsmith_cli.schemas.reference import Lookup, Reference
 from langsmith_cli.schemas.results import LoadedRun
 from langsmith_cli.schemas.run import Project, Run
@@ -23,7 +24,7 @@ from langsmith_cli.sources.batching import batches
 from langsmith_cli.sources.loaders.traces import TRACES_PER_QUERY, selection_for_traces
 from langsmith_cli.text.jsonio import JsonObject
 
-_FIELDS_WITH_PROSE = frozenset(("inputs", "outputs", "inputs_preview", "outputs_preview", "events", "error"))
+_FIELDS_WITH_PROSE = frozenset((*PAYLOAD_FIELDS, *PREVIEW_FIELDS, "error"))
 _STEP_FIELDS = ("inputs", "outputs")
 _MODEL_CALL_FIELDS = ("outputs",)  # A prompt only repeats what the other runs hold.
 

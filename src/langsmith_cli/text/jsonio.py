@@ -20,10 +20,10 @@ _MAX_INDENT_DEPTH = 256
 _ESCAPE = re.compile(r'(?:\\{1,4}u[0-9a-fA-F]{4})+|\\{1,4}["/nt]')
 _MAX_REPR_LENGTH = 20_000
 _MIN_FAST_LENGTH = 1000
-# The standard decoder, since orjson turns integers over 64 bits into floats. NaN is not JSON and becomes null.
 # It rules out most of Python's `repr`, which a decoder would first copy whole.
 _OPENING = re.compile(r"""\s*(?:\{\s*["}]|\[(?!\{?'|[A-Z]\w+\())""")
 
+# The standard decoder, since orjson turns integers over 64 bits into floats. NaN is not JSON and becomes null.
 DECODER = json.JSONDecoder(parse_constant=lambda _name: None)
 
 
@@ -64,21 +64,17 @@ def loads(data: bytes) -> Json:
     return DECODER.decode(data.decode("utf-8-sig"))
 
 
-def _decode_quickly(text: str) -> Json:
-    import msgspec
-
-    with suppress(ValueError, RecursionError, msgspec.MsgspecError):  # It refuses NaN and lone surrogates.
-        return msgspec.json.decode(text)
-    return DECODER.decode(text)
-
-
 def parse_embedded_json(text: str) -> Json:
     """Return the object or list that a string holds as JSON, or None."""
     if not _OPENING.match(text):
         return None
-    decode = _decode_quickly if len(text) > _MIN_FAST_LENGTH else DECODER.decode
+    if len(text) > _MIN_FAST_LENGTH:
+        import msgspec
+
+        with suppress(ValueError, RecursionError, msgspec.MsgspecError):  # It refuses NaN and lone surrogates.
+            return msgspec.json.decode(text)
     try:
-        return decode(text)
+        return DECODER.decode(text)
     except (ValueError, RecursionError):
         return None
 

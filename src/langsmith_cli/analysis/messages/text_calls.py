@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from langsmith_cli.analysis.messages.markdown import is_mentioned
+from langsmith_cli.analysis.messages.markdown import code_span_at, is_mentioned
 
 _MARKUP = (
     r"<(?:\w+:)?(?:tool_?calls?|function_?calls?|tool_use|tool_code|use_mcp_tool|start_function_call|TOOLCALL)>"
@@ -125,8 +125,8 @@ def _call_as_code(text: str, tools: Collection[str]) -> TextCall | None:
     if not code:
         return None
     # Other lines in the same block make it a program.
-    lead = text[: code.start()]
-    is_in_a_program = lead.count("```") % 2 and lead.rpartition("```")[2].strip().count("\n")
+    block = code_span_at(text, code.start())
+    is_in_a_program = block and "\n" in text[block.start() : code.start()].removeprefix("```").strip()
     if is_in_a_program:
         return None
     return TextCall(code[1], code.start(1), "data")

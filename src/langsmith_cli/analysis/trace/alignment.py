@@ -122,7 +122,7 @@ def _pair_moved(pairs: list[NodePair], parallel: set[Node]) -> list[NodePair]:
         if candidates:
             moved[a] = candidates.pop()
             taken.add(moved[a])
-    joined: list[tuple[Node | None, Node | None]] = []
+    joined: list[NodePair] = []
     for a, b in pairs:
         if a:
             joined.append((a, moved.get(a, b)))

@@ -146,29 +146,29 @@ def _build_trajectories(
     """
     key_nodes = dict.fromkeys(node for trace in traces for node in _key_nodes(trace))
     _read_into(read, list(key_nodes), _FULL_PAYLOAD_FIELDS, payloads)
-    trajectories = [_trajectory_of(trace, read) for trace in traces]
+    # A rule must not see the other traces of the batch, or a verdict would depend on them.
+    own_runs = [_runs_of(trace, read) for trace in traces]
+    trajectories = list(map(Trajectory, traces, own_runs))
 
     # Only a first look shows which prompts are in doubt.
     in_doubt = [_needed_whole(trajectory, rules) - key_nodes.keys() for trajectory in trajectories]
     whole = [node for trace, nodes in zip(traces, in_doubt, strict=True) for node in trace.nodes if node in nodes]
     _read_into(read, whole, _FULL_PAYLOAD_FIELDS, payloads)
 
-    changed = set(whole)
     for run_type, fields in needed_fields(rules).items():
         if run_type not in _STEP_TYPES:
             nodes = [node for trace in traces for node in trace.nodes if node.run.run_type == run_type]
             _read_into(read, [node for node in nodes if node not in read], fields, payloads)
-            changed.update(nodes)
 
     for position, trace in enumerate(traces):
-        if not changed.isdisjoint(trace.nodes):
-            trajectories[position] = _trajectory_of(trace, read)
+        own_runs[position].update(_runs_of(trace, read))
+        if in_doubt[position]:  # Its steps were parsed without these payloads.
+            trajectories[position] = Trajectory(trace, own_runs[position])
     return trajectories
 
 
-def _trajectory_of(trace: Trace, read: Mapping[Node, Run]) -> Trajectory:
-    # A rule must not see the other traces of the batch, or a verdict would depend on them.
-    return Trajectory(trace, {node: read[node] for node in trace.nodes if node in read})
+def _runs_of(trace: Trace, read: Mapping[Node, Run]) -> dict[Node, Run]:
+    return {node: read[node] for node in trace.nodes if node in read}
 
 
 def _needed_whole(trajectory: Trajectory, rules: Rules) -> set[Node]:
